@@ -1,0 +1,11 @@
+namespace Qmr.Fast.IO;
+
+/// <summary>Settles what a text table leaves ambiguous. Other formats need no options.</summary>
+public sealed record DataFileOptions
+{
+    /// <summary>The character between cells, where a space means any run of blanks; null detects it.</summary>
+    public char? Delimiter { get; init; }
+
+    /// <summary>The decimal mark, <c>.</c> or <c>,</c>; null detects it.</summary>
+    public char? DecimalMark { get; init; }
+}

@@ -1,0 +1,89 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using Qmr.Fast.IO.Binary;
+
+namespace Qmr.Fast.IO;
+
+/// <summary>
+/// Streams the values of a <see cref="DataArray"/> in storage order, in pieces of the caller's choosing. Checksums are
+/// verified by the read that takes the last value, so read to the end before trusting any.
+/// </summary>
+public sealed class ValueReader : IDisposable
+{
+    private readonly DataArray array;
+    private ValueSource? source;
+
+    internal ValueReader(DataArray array, ValueSource source)
+    {
+        this.array = array;
+        this.source = source;
+        Remaining = array.Count;
+    }
+
+    /// <summary>The number of values not yet read.</summary>
+    public long Remaining { get; private set; }
+
+    /// <summary>Fills a span with the next values of a real array.</summary>
+    /// <param name="destination">At most <see cref="Remaining"/> long.</param>
+    /// <exception cref="DataFileException">The file is damaged, or the array is complex.</exception>
+    public void Read(Span<double> destination)
+    {
+        if (array.IsComplex)
+        {
+            throw array.Fault("it is complex where real numbers are needed");
+        }
+
+        ReadParts(destination, destination.Length);
+    }
+
+    /// <summary>Fills a span with the next values of a real or complex array.</summary>
+    /// <param name="destination">At most <see cref="Remaining"/> long.</param>
+    /// <exception cref="DataFileException">The file is damaged.</exception>
+    public void Read(Span<Complex> destination)
+    {
+        RequireRemaining(destination.Length);
+        while (!destination.IsEmpty)
+        {
+            Span<Complex> piece = destination[..Math.Min(destination.Length, ValueSource.Piece)];
+            Span<double> parts = MemoryMarshal.Cast<Complex, double>(piece);
+            ReadParts(array.IsComplex ? parts : parts[..piece.Length], piece.Length);
+            for (int i = piece.Length - 1; i >= 0 && !array.IsComplex; i--)
+            {
+                piece[i] = parts[i];
+            }
+
+            destination = destination[piece.Length..];
+        }
+    }
+
+    /// <inheritdoc/>
+    public void Dispose()
+    {
+        source?.Dispose();
+        source = null;
+    }
+
+    private void RequireRemaining(int count)
+    {
+        ObjectDisposedException.ThrowIf(source is null, this);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Remaining, "destination");
+    }
+
+    private void ReadParts(Span<double> parts, int count)
+    {
+        RequireRemaining(count);
+        try
+        {
+            source!.Read(parts);
+            Remaining -= count;
+            if (Remaining == 0 && count > 0)
+            {
+                source.Verify();
+            }
+        }
+        catch (Exception error) when (DataFileException.IsFileFault(error))
+        {
+            throw array.Fault(error);
+        }
+    }
+}
