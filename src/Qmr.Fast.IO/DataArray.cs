@@ -72,6 +72,12 @@ public sealed class DataArray
 
     internal Func<IReadOnlyList<DataArray>>? ChildReader { get; init; }
 
+    /// <summary>
+    /// In a one-column table a blank line is read as NaN, since it may be a missing value. This is the other reading,
+    /// without those lines, for a caller who knows the length to expect; null if there are none.
+    /// </summary>
+    internal DataArray? WithoutBlankLines { get; init; }
+
     /// <summary>Why its numbers cannot be read, and the way out.</summary>
     internal string? Refusal { get; init; }
 
@@ -123,6 +129,12 @@ public sealed class DataArray
     internal static DataArray Unreadable(string path, string name, string cause) =>
         new(path, name, ArrayKind.Other, "unreadable", []) { Refusal = cause };
 
+    /// <summary>The name of a cell, counted from 1 in column-major order as in MATLAB.</summary>
+    internal static string CellName(string parent, long index) => $"{parent}{{{index + 1}}}";
+
+    internal static string FieldName(string parent, string field, long index, long structs) =>
+        structs == 1 ? $"{parent}.{field}" : $"{parent}({index + 1}).{field}";
+
     internal DataFileException Fault(string cause) => new(Path, Place, cause);
 
     internal DataFileException Fault(Exception error) => DataFileException.From(error, Path, Place);
@@ -167,16 +179,16 @@ public sealed class DataArray
         return values;
     }
 
-    private MemoryValues ExpandEntries()
+    private ListValues ExpandEntries()
     {
         int parts = IsComplex ? 2 : 1;
-        var values = new double[Limits.RequireMemory(Count * parts, sizeof(double))];
+        List<double> values = ListValues.Zeros(Count * parts);
         foreach ((long row, long column, Complex value) in ReadEntries())
         {
             int position = (int)(IsColumnMajor ? (column * Shape[0]) + row : (row * Shape[1]) + column);
             if (IsComplex)
             {
-                MemoryMarshal.Cast<double, Complex>(values.AsSpan())[position] += value;
+                MemoryMarshal.Cast<double, Complex>(CollectionsMarshal.AsSpan(values))[position] += value;
             }
             else
             {
@@ -184,6 +196,6 @@ public sealed class DataArray
             }
         }
 
-        return new MemoryValues(values);
+        return new ListValues(values);
     }
 }

@@ -125,8 +125,20 @@ public sealed class DataFile : IDisposable
         }
     }
 
-    private static IEnumerable<DataArray> Offered(DataArray array) =>
-        array.Columns.Count > 0 ? array.Columns : array.Count == 1 && array.Fields.Count > 0 ? array.Fields : [array];
+    private static IEnumerable<DataArray> Offered(DataArray array)
+    {
+        try
+        {
+            return array.Columns.Count > 0 ? array.Columns
+                : array.Count == 1 && array.Fields.Count > 0 ? array.Fields
+                : [array];
+        }
+        catch (DataFileException)
+        {
+            // A struct that cannot be opened is not what the caller asked about.
+            return [array];
+        }
+    }
 
     private static string List(List<DataArray> arrays)
     {

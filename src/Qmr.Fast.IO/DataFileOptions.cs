@@ -7,5 +7,11 @@ public sealed record DataFileOptions
     public char? Delimiter { get; init; }
 
     /// <summary>The decimal mark, <c>.</c> or <c>,</c>; null detects it.</summary>
-    public char? DecimalMark { get; init; }
+    public char? DecimalMark
+    {
+        get;
+        init => field = value is null or '.' or ','
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(DecimalMark), value, "It must be a point or a comma.");
+    }
 }

@@ -1,21 +1,79 @@
 using Qmr.Fast.IO.Binary;
+using Qmr.Fast.IO.Matlab;
 using Qmr.Fast.IO.NumPy;
+using Qmr.Fast.IO.Tables;
+using Qmr.Fast.IO.Text;
 
 namespace Qmr.Fast.IO;
 
-/// <summary>Picks the reader for a file.</summary>
+/// <summary>Picks the reader for a file by its content. The extension only sharpens a refusal.</summary>
 internal static class FormatDetection
 {
     public static (DataFormat, IReadOnlyList<DataArray>) Read(InputFile file, DataFileOptions options)
     {
-        ReadOnlySpan<byte> start = file.Peek(0, 1024);
-        if (start.StartsWith(NpyHeader.Magic))
+        byte[] start = file.Peek(0, Mat5Reader.HeaderBytes);
+        return start switch
         {
-            return (DataFormat.Npy, [NpyReader.Read(file.Path, "", () => file.OpenAt(0), file.Length)]);
+            _ when start.StartsWith(NpyHeader.Magic) =>
+                (DataFormat.Npy, [NpyReader.Read(file.Path, "", () => file.OpenAt(0), file.Length)]),
+            [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => (DataFormat.Npz, NpzReader.Read(file)),
+
+            // A MAT-file's header ends with its version and "MI", both in the byte order of the file.
+            [.., 0, 1, (byte)'I', (byte)'M'] => (DataFormat.Mat, Mat5Reader.Read(file, bigEndian: false)),
+            [.., 1, 0, (byte)'M', (byte)'I'] => (DataFormat.Mat, Mat5Reader.Read(file, bigEndian: true)),
+            [.., 0, 2, (byte)'I', (byte)'M'] => (DataFormat.Mat, Mat73Reader.Read(file)),
+            _ when Mat4Reader.Recognises(start) => (DataFormat.Mat, Mat4Reader.Read(file)),
+            _ when Refusal(start) is { } refusal => throw new InvalidDataException(refusal),
+            _ => ReadText(file, options),
+        };
+    }
+
+    private static string? Refusal(ReadOnlySpan<byte> start) => start switch
+    {
+        [] => "the file is empty",
+        [.., 2, 0, (byte)'M', (byte)'I'] => "it is a big-endian v7.3 MAT-file; load it in MATLAB and save it again",
+        _ when start.StartsWith("MATLAB 5.0 MAT"u8) || start.StartsWith("MATLAB 7.3 MAT"u8) =>
+            "the MAT-file's header is truncated or damaged",
+        _ when start.StartsWith("Octave-1-"u8) => "it is in Octave's own binary format; save it with save -v7",
+        [0x89, (byte)'H', (byte)'D', (byte)'F', ..] =>
+            "it is an HDF5 file but not a MAT-file; save it with save -v7 in Octave, or numpy.savez in Python",
+        [0x80, >= 2 and <= 5, ..] =>
+            "it is a Python pickle, which is never loaded because that can run code; save it with numpy.savez",
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => "it is a spreadsheet workbook; save the sheet as CSV",
+        [(byte)'B', (byte)'Z', (byte)'h', ..] or [0xFD, (byte)'7', (byte)'z', ..] or [0x28, 0xB5, 0x2F, 0xFD, ..] =>
+            "it is compressed, and not with gzip; unpack it first",
+        _ when start.StartsWith("version https://git-lfs"u8) => "it is a Git LFS pointer; fetch the data with git lfs pull",
+        _ => null,
+    };
+
+    private static (DataFormat, IReadOnlyList<DataArray>) ReadText(InputFile file, DataFileOptions options)
+    {
+        const int LinesSearched = 100;
+        string extension = Path.GetExtension(file.Path).ToLowerInvariant();
+        if (extension is ".npy" or ".npz")
+        {
+            throw new InvalidDataException($"it does not start as a {extension} file does; it is damaged or misnamed");
         }
 
-        return start.StartsWith("PK"u8)
-            ? (DataFormat.Npz, NpzReader.Read(file))
-            : throw new InvalidDataException("it is not a NumPy file");
+        using var lines = new LineReader(file);
+        for (bool afterName = false; lines.Number < LinesSearched && lines.NextFilled();)
+        {
+            if (MatrixMarketReader.IsBanner(lines.Text))
+            {
+                return (DataFormat.MatrixMarket, [MatrixMarketReader.Read(lines)]);
+            }
+
+            if (afterName && OctaveTextReader.IsType(lines.Text))
+            {
+                return (DataFormat.OctaveText, OctaveTextReader.Read(file));
+            }
+
+            afterName = OctaveScanner.Keyword(lines.Text, "name") is not null;
+        }
+
+        // Without its banner, a list of coordinates would pass for a table.
+        return extension == ".mtx" || file.Path.EndsWith(".mtx.gz", StringComparison.OrdinalIgnoreCase)
+            ? throw new InvalidDataException("it lacks the first line of its format, %%MatrixMarket matrix ...")
+            : (DataFormat.Table, [TableReader.Read(file, options)]);
     }
 }

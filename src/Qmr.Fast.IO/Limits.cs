@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Qmr.Fast.IO;
 
 /// <summary>The bounds on what a file may ask of a reader. docs/formats.md lists them.</summary>
@@ -10,6 +12,9 @@ internal static class Limits
     public const int LineCharacters = 1 << 29;
     public const int Variables = 1_000_000;
     public const long Elements = 1L << 56;
+
+    /// <summary>About what the description of one cell or field takes in memory.</summary>
+    public const int BytesPerArray = 512;
 
     /// <summary>Deflate cannot expand by more than this, so a larger claimed size is false.</summary>
     public const int DeflateRatio = 1032;
@@ -54,6 +59,18 @@ internal static class Limits
             throw new InvalidDataException(
                 $"the header promises {needed} bytes but {present} follow; the file is truncated or damaged");
         }
+    }
+
+    /// <summary>Adds to a list that grows with the file, checking the memory before each growth.</summary>
+    public static void AddChecked<T>(this List<T> list, T item)
+    {
+        if (list.Count == list.Capacity)
+        {
+            long doubled = Math.Clamp(2L * list.Count, 4, Math.Max(Array.MaxLength, list.Count + 1L));
+            list.Capacity = RequireMemory(doubled, Unsafe.SizeOf<T>());
+        }
+
+        list.Add(item);
     }
 
     /// <summary>Returns a count as an array length, if that many items fit in memory.</summary>

@@ -7,6 +7,14 @@ internal static class SparseLayout
 {
     public static SparseEntry[] Allocate(long count) => new SparseEntry[Limits.RequireMemory(count, 32)];
 
+    /// <summary>A copy that the caller may change.</summary>
+    public static SparseEntry[] Copy(List<SparseEntry> entries)
+    {
+        SparseEntry[] copy = Allocate(entries.Count);
+        entries.CopyTo(copy);
+        return copy;
+    }
+
     /// <summary>An index from 0, which must be a whole number below <paramref name="length"/>.</summary>
     public static long Index(double value, long length) => value >= 0 && value < length && double.IsInteger(value)
         ? (long)value
@@ -18,15 +26,17 @@ internal static class SparseLayout
     /// streamed, so that memory follows the entries and not the lines.
     /// </summary>
     /// <returns>The line of each entry in use, which may be fewer than <paramref name="capacity"/>.</returns>
-    public static List<long> LineOfEachEntry(Action<Span<double>> readStarts, long lines, long capacity)
+    public static List<long> LineOfEachEntry(DataArray starts, long lines, long capacity)
     {
+        Require(starts.Count == lines + 1);
+        using ValueReader reader = starts.OpenValues();
         _ = Limits.RequireMemory(capacity, 64);
         var result = new List<long>();
         var buffer = new double[Math.Min(lines + 1, 4096)];
         for (long line = -1; line < lines;)
         {
             Span<double> ends = buffer.AsSpan(0, (int)Math.Min(buffer.Length, lines - line));
-            readStarts(ends);
+            reader.Read(ends);
             foreach (double value in ends)
             {
                 long end = Index(value, capacity + 1);
@@ -60,13 +70,6 @@ internal static class SparseLayout
         }
 
         return entries;
-    }
-
-    public static List<long> LineOfEachEntry(DataArray starts, long lines, long capacity)
-    {
-        Require(starts.Count == lines + 1);
-        using ValueReader reader = starts.OpenValues();
-        return LineOfEachEntry(reader.Read, lines, capacity);
     }
 
     public static void Require(bool consistent)

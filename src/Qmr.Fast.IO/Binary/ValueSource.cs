@@ -21,12 +21,51 @@ internal abstract class ValueSource : IDisposable
     }
 }
 
-internal sealed class MemoryValues(ReadOnlyMemory<double> values) : ValueSource
+internal sealed class ListValues(List<double> values) : ValueSource
+{
+    private int position;
+
+    /// <summary>A list of zeros, if it fits in memory.</summary>
+    public static List<double> Zeros(long count)
+    {
+        var zeros = new List<double>(Limits.RequireMemory(count, sizeof(double)));
+        CollectionsMarshal.SetCount(zeros, (int)count);
+        return zeros;
+    }
+
+    public override void Read(Span<double> destination)
+    {
+        CollectionsMarshal.AsSpan(values).Slice(position, destination.Length).CopyTo(destination);
+        position += destination.Length;
+    }
+}
+
+/// <summary>Complex values whose real and imaginary parts are stored apart, as MATLAB stores them.</summary>
+internal sealed class SplitValues(ValueSource real, ValueSource imaginary) : ValueSource
 {
     public override void Read(Span<double> destination)
     {
-        values.Span[..destination.Length].CopyTo(destination);
-        values = values[destination.Length..];
+        int count = destination.Length / 2;
+        double[] plane = ArrayPool<double>.Shared.Rent(count);
+        for (int part = 0; part < 2; part++)
+        {
+            (part == 0 ? real : imaginary).Read(plane.AsSpan(0, count));
+            for (int i = 0; i < count; i++)
+            {
+                destination[(2 * i) + part] = plane[i];
+            }
+        }
+
+        ArrayPool<double>.Shared.Return(plane);
+    }
+
+    public override void Verify() => imaginary.Verify();
+
+    public override void Dispose()
+    {
+        real.Dispose();
+        imaginary.Dispose();
+        base.Dispose();
     }
 }
 

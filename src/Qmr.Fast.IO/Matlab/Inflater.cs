@@ -1,0 +1,96 @@
+using System.IO.Compression;
+using Qmr.Fast.IO.Binary;
+
+namespace Qmr.Fast.IO.Matlab;
+
+/// <summary>
+/// Gives access by offset to the compressed variables of a file without holding them in memory. Deflate only runs
+/// forwards, so a few idle decoders are kept where they stopped; reading cells in order then takes linear time.
+/// </summary>
+internal sealed class Inflater(InputFile file) : IDisposable
+{
+    private const int IdleLimit = 6;
+    private readonly List<(Variable Owner, CheckedStream Decoder)> idle = [];
+
+    /// <summary>The <paramref name="length"/> bytes that the zlib data from start to end unpacks to.</summary>
+    public IByteSource Unpack(long start, long end, long length) => new Variable(this, () => Open(start, end, length));
+
+    public CheckedStream Open(long start, long end, long length) =>
+        new(new ZLibStream(file.OpenAt(start, end), CompressionMode.Decompress), length);
+
+    public void Dispose()
+    {
+        idle.ForEach(entry => entry.Decoder.Dispose());
+        idle.Clear();
+    }
+
+    private CheckedStream? Take(Variable owner, long offset)
+    {
+        CheckedStream? nearest = null;
+        foreach ((Variable candidate, CheckedStream decoder) in idle)
+        {
+            if (candidate == owner && decoder.Offset <= offset && decoder.Offset > (nearest?.Offset ?? -1))
+            {
+                nearest = decoder;
+            }
+        }
+
+        idle.Remove((owner, nearest!));
+        return nearest;
+    }
+
+    private void Keep(Variable owner, CheckedStream decoder)
+    {
+        idle.Add((owner, decoder));
+        if (idle.Count > IdleLimit)
+        {
+            idle[0].Decoder.Dispose();
+            idle.RemoveAt(0);
+        }
+    }
+
+    private sealed class Variable(Inflater pool, Func<CheckedStream> open) : IByteSource
+    {
+        public bool IsVerified { get; set; }
+
+        public Stream OpenAt(long offset) => new Lease(pool, this, pool.Take(this, offset) ?? open(), offset);
+    }
+
+    private sealed class Lease(Inflater pool, Variable owner, CheckedStream decoder, long start) : ForwardStream
+    {
+        private bool reusable = true;
+
+        public override int Read(Span<byte> buffer)
+        {
+            reusable = false;
+            decoder.SkipTo(start);
+            int count = decoder.Read(buffer);
+            reusable = true;
+            return count;
+        }
+
+        public override void Verify()
+        {
+            if (!owner.IsVerified)
+            {
+                reusable = false;
+                decoder.Verify();
+                owner.IsVerified = true;
+            }
+        }
+
+        protected override void Dispose(bool disposing)
+        {
+            if (reusable)
+            {
+                pool.Keep(owner, decoder);
+            }
+            else
+            {
+                decoder.Dispose();
+            }
+
+            base.Dispose(disposing);
+        }
+    }
+}

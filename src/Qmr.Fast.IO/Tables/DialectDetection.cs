@@ -1,0 +1,196 @@
+using System.Text.RegularExpressions;
+using Qmr.Fast.IO.Text;
+
+namespace Qmr.Fast.IO.Tables;
+
+/// <summary>How well a dialect fits the first lines of a table.</summary>
+/// <param name="Dialect">The dialect.</param>
+/// <param name="Score">Over the rows of the commonest width: 2 for one of numbers alone, 1 for one with labels.</param>
+/// <param name="Width">That width.</param>
+/// <param name="Values">The cells of those rows that are values.</param>
+/// <param name="Labels">The columns that hold labels in those rows.</param>
+internal sealed record Fit(Dialect Dialect, int Score, int Width, int Values, HashSet<int> Labels);
+
+/// <summary>Tries each delimiter and decimal mark on the first lines, and refuses to choose between equal readings.</summary>
+internal static partial class DialectDetection
+{
+    public const string Options = "--delimiter and --decimal";
+    private const int SampleLines = 2000, SampleCharacters = 1 << 18, LeastLines = 4;
+
+    public static Fit Detect(LineReader lines, DataFileOptions options)
+    {
+        List<(long Number, string Text)> sample = Sample(lines);
+        string delimiters = options.Delimiter?.ToString() ?? string.Concat(";\t|,".Where(Occurs)) + " ";
+        string marks = options.DecimalMark?.ToString() ?? (Occurs(',') ? ".," : ".");
+        List<Fit> fits = [.. delimiters.Select(delimiter => marks
+            .Select(mark => Measure(new(delimiter, new(mark, options.DecimalMark is not null)), sample))
+            .MaxBy(fit => (fit.Score, fit.Values))!)];
+
+        // One column whose cells hold blanks, as 1 234,5 does, has no delimiter at all.
+        if (options.Delimiter is null && !Occurs(';'))
+        {
+            fits.AddRange(marks.Select(mark => Measure(new(';', new(mark, options.DecimalMark is not null)), sample)));
+        }
+
+        Fit best = fits.MaxBy(fit => fit.Score)!;
+        if (fits.Find(fit => fit.Dialect.Delimiter == ',' && fit.Dialect.Numbers.DecimalMark == '.') is { Score: > 0 } commas)
+        {
+            best = SettleCommas(lines.Path, sample, fits, commas, best, options);
+        }
+        else if (options is { Delimiter: null, DecimalMark: ',' } && best.Dialect.Delimiter == ',')
+        {
+            best = fits.Find(fit => fit.Score == best.Score && fit.Dialect.Delimiter != ',') ?? best;
+        }
+
+        if (best.Dialect is { Delimiter: not ';', Numbers: { DecimalMark: ',', IsStated: false } } ||
+            (best.Dialect.Numbers is { DecimalMark: ',', IsStated: false } && !Occurs(';')))
+        {
+            RefuseThousands(lines.Path, sample, best.Dialect);
+        }
+
+        return best;
+
+        bool Occurs(char c) => sample.Exists(line => line.Text.Contains(c));
+    }
+
+    private static List<(long, string)> Sample(LineReader lines)
+    {
+        var sample = new List<(long, string)>();
+        long characters = 0;
+        while (sample.Count < SampleLines && (characters < SampleCharacters || sample.Count < LeastLines) && lines.NextFilled())
+        {
+            if (Dialect.Comment(lines.Raw) is null)
+            {
+                sample.Add((lines.Number, lines.Raw.ToString()));
+                characters += lines.Raw.Length;
+            }
+        }
+
+        return sample;
+    }
+
+    private static Fit Measure(Dialect dialect, List<(long Number, string Text)> sample)
+    {
+        var cells = new List<Cell>();
+        var byWidth = new Dictionary<int, (int Score, int Values, int Rows, Dictionary<int, int> Labels)>();
+        foreach ((_, string line) in sample)
+        {
+            dialect.Split(line, cells);
+            int values = cells.Count(cell => cell.IsValue);
+            if (values == 0)
+            {
+                continue;
+            }
+
+            if (!byWidth.TryGetValue(cells.Count, out var tally))
+            {
+                tally.Labels = [];
+            }
+
+            for (int column = 0; column < cells.Count; column++)
+            {
+                if (cells[column].Kind == CellKind.Label)
+                {
+                    tally.Labels[column] = tally.Labels.GetValueOrDefault(column) + 1;
+                }
+            }
+
+            int score = cells.Exists(cell => cell.IsText) ? 1 : 2;
+            byWidth[cells.Count] = (tally.Score + score, tally.Values + values, tally.Rows + 1, tally.Labels);
+        }
+
+        return byWidth
+            .Select(entry => new Fit(dialect, entry.Value.Score, entry.Key, entry.Value.Values,
+                [.. entry.Value.Labels.Where(label => 2 * label.Value > entry.Value.Rows).Select(label => label.Key)]))
+            .MaxBy(fit => fit.Score) ?? new Fit(dialect, 0, 0, 0, []);
+    }
+
+    /// <summary>1,5 is two cells or one number. The spelling, a header or the user must say which.</summary>
+    private static Fit SettleCommas(
+        string path, List<(long Number, string Text)> sample, List<Fit> fits, Fit commas, Fit best, DataFileOptions options)
+    {
+        Fit? rival = fits.Where(fit => fit.Dialect.Delimiter != ',').MaxBy(fit => fit.Score);
+        if (rival is null || rival.Score < commas.Score || rival.Dialect.Delimiter is '\t' or '|' ||
+            (rival.Dialect.Delimiter == ';' && sample.Exists(line => line.Text.Contains(';'))))
+        {
+            return best;
+        }
+
+        (long number, string? example) = sample.Find(line => BareComma().IsMatch(line.Text) && ReadsCommaInNumber(rival, line.Text));
+        if (example is null)
+        {
+            return best;
+        }
+
+        if (sample.Exists(line => FractionOnly().IsMatch(line.Text) && ReadsCommaInNumber(rival, line.Text)))
+        {
+            return rival;
+        }
+
+        var cells = new List<Cell>();
+        foreach ((_, string line) in sample.TakeWhile(line => line.Number < number))
+        {
+            commas.Dialect.Split(line, cells);
+            if (cells.Count > 1 && cells.Count == commas.Width && (cells.Exists(cell => cell.IsText) || cells[0].Kind == CellKind.Empty))
+            {
+                return commas;
+            }
+        }
+
+        if (rival.Score > commas.Score || (options.DecimalMark is not null && commas.Width == 1))
+        {
+            return rival;
+        }
+
+        // With a point as the mark, the other reading needs digits grouped in every single row.
+        return rival.Dialect.Numbers.DecimalMark == '.' && commas.Width > 2 ? commas : throw new DataFileException(
+            path, $"line {number}", $"{LineReader.Quote(example.Trim())} may be separate cells or one number; " +
+            $"pass --delimiter , for cells, or {OneNumber(rival)} for one number");
+    }
+
+    private static string OneNumber(Fit rival) =>
+        rival.Dialect.Numbers.DecimalMark == ',' ? "--decimal ," : "--delimiter ';' --decimal .";
+
+    private static bool ReadsCommaInNumber(Fit fit, string line)
+    {
+        var cells = new List<Cell>();
+        fit.Dialect.Split(line, cells);
+        return cells.Exists(cell => cell.IsValue && cell.In(line).Contains(',')) && !line.Contains('"');
+    }
+
+    /// <summary>Refuses a table in which every comma could just as well mark thousands.</summary>
+    private static void RefuseThousands(string path, List<(long Number, string Text)> sample, Dialect dialect)
+    {
+        var cells = new List<Cell>();
+        DataFileException? doubt = null;
+        foreach ((long number, string line) in sample)
+        {
+            dialect.Split(line, cells);
+            foreach (Cell cell in cells.Where(cell => cell.IsValue && cell.In(line).Contains(',')))
+            {
+                if (!Thousands().IsMatch(cell.In(line)))
+                {
+                    return;
+                }
+
+                doubt ??= new(path, $"line {number}", $"the comma in {LineReader.Quote(cell.In(line))} may mark decimals " +
+                    "or thousands; pass --decimal , for decimals, or --decimal . for thousands");
+            }
+        }
+
+        if (doubt is not null)
+        {
+            throw doubt;
+        }
+    }
+
+    [GeneratedRegex(@"\d,\d")]
+    private static partial Regex BareComma();
+
+    // No program writes the whole numbers 05 or -0, and a second column of ten-digit ones is not data of ours.
+    [GeneratedRegex(@"\d,(0\d|\d{10})|-0,\d")]
+    private static partial Regex FractionOnly();
+
+    [GeneratedRegex(@"^[-+\u2212]?[1-9]\d{0,2},\d{3}$")]
+    private static partial Regex Thousands();
+}

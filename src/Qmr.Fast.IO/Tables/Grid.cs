@@ -1,0 +1,65 @@
+using System.Numerics;
+using Qmr.Fast.IO.Binary;
+
+namespace Qmr.Fast.IO.Tables;
+
+/// <summary>Every cell of a table's rows as a number, with NaN where there is none.</summary>
+internal sealed class Grid(int width)
+{
+    private readonly List<double> real = [];
+    private readonly bool[] filled = new bool[width];
+    private readonly bool[] complex = new bool[width];
+    private List<double>? imaginary;
+
+    public int Width => width;
+
+    public int Rows { get; private set; }
+
+    public int LastFilledColumn => Math.Max(0, Array.LastIndexOf(filled, true));
+
+    /// <summary>The empty lines after the first row: how many rows come before each, and its line.</summary>
+    public List<(int Row, long Line)> Blanks { get; } = [];
+
+    /// <summary>Whether the first row reads exactly 0, 1, 2 and so on.</summary>
+    public bool FirstRowCounts { get; private set; } = true;
+
+    /// <summary>Whether any later row has a number written with digits alone.</summary>
+    public bool HasLaterIntegers { get; private set; }
+
+    public Complex this[int row, int column] => new(real[(row * width) + column], imaginary?[(row * width) + column] ?? 0);
+
+    public bool IsFilled(int column) => filled[column];
+
+    public bool IsComplex(int column) => complex[column];
+
+    /// <summary>Whether a column numbers the rows, from 0 or from 1.</summary>
+    public bool CountsRows(int column) => this[0, column].Real is 0 or 1 &&
+        Enumerable.Range(0, Rows).All(row => this[row, column] == this[0, column] + row);
+
+    public void AddBlank(long line) => Blanks.AddChecked((Rows, line));
+
+    public void AddRow(List<Cell> cells, ReadOnlySpan<char> line)
+    {
+        for (int column = 0; column < width; column++)
+        {
+            Cell cell = column < cells.Count ? cells[column] : new(0, 0, CellKind.Empty, double.NaN);
+            filled[column] |= cell.Kind != CellKind.Empty;
+            if (cell.Kind == CellKind.Complex)
+            {
+                complex[column] = true;
+                imaginary ??= ListValues.Zeros(real.Count);
+            }
+
+            real.AddChecked(cell.Value.Real);
+            imaginary?.AddChecked(cell.Value.Imaginary);
+            if (FirstRowCounts)
+            {
+                bool integer = cell.Kind == CellKind.Real && !cell.In(line).TrimStart('-').ContainsAnyExceptInRange('0', '9');
+                FirstRowCounts = Rows > 0 || (integer && cell.Value == column);
+                HasLaterIntegers |= Rows > 0 && integer;
+            }
+        }
+
+        Rows++;
+    }
+}

@@ -1,0 +1,177 @@
+using System.Text.RegularExpressions;
+using Qmr.Fast.IO.Binary;
+using Qmr.Fast.IO.Text;
+
+namespace Qmr.Fast.IO.Tables;
+
+/// <summary>Reads the lines of a table: titles and a header, then rows of one width. Nothing after the first row is skipped but comments and empty rows.</summary>
+internal sealed partial class TableReader(LineReader lines, Fit fit)
+{
+    private const int HeadingsKept = 8;
+
+    private readonly List<Cell> cells = [];
+    private readonly List<(long Line, string Text)> headings = [];
+    private string? lastComment;
+    private Grid? grid;
+    private (long Line, int Cells) first, shortest;
+
+    public static DataArray Read(InputFile file, DataFileOptions options)
+    {
+        Fit fit;
+        using (var sample = new LineReader(file))
+        {
+            fit = DialectDetection.Detect(sample, options);
+        }
+
+        using var lines = new LineReader(file);
+        return new TableReader(lines, fit).ReadRows();
+    }
+
+    [GeneratedRegex(@"\p{L}{3}")]
+    private static partial Regex Word();
+
+    private DataArray ReadRows()
+    {
+        while (lines.Next())
+        {
+            if (Dialect.Comment(lines.Raw) is { } comment)
+            {
+                lastComment = grid is null ? comment : lastComment;
+                continue;
+            }
+
+            fit.Dialect.Split(lines.Raw, cells);
+
+            // pandas writes a missing value in a single column as "", to tell it from a blank line.
+            if (lines.Text is not "\"\"" && cells.TrueForAll(cell => cell.Kind == CellKind.Empty))
+            {
+                grid?.AddBlank(lines.Number);
+            }
+            else if (grid is not null || IsFirstRow())
+            {
+                AddRow();
+            }
+            else
+            {
+                AddHeading();
+            }
+        }
+
+        if (grid is null)
+        {
+            throw new InvalidDataException("it holds no row of numbers, and is not a NumPy, MATLAB or Matrix Market file");
+        }
+
+        return shortest.Cells <= grid.LastFilledColumn
+            ? throw Ragged(shortest)
+            : new TableLayout(lines.Path, grid, Header(grid.Width), fit.Labels).ToArray(headings.Count > 0 ? headings[^1].Line : 0);
+    }
+
+    private bool IsFirstRow()
+    {
+        bool hasValues = lines.Text is "\"\"" || cells.Exists(cell => cell.IsValue);
+        bool labelled = cells.Exists(cell => cell.IsText);
+        return hasValues && FirstStrayText() < 0 && (!labelled || cells.Count == fit.Width) && !IsPandasHeader();
+    }
+
+    /// <summary>Columns without names are headed 0,1,2 after the index's own cell.</summary>
+    private bool IsPandasHeader() => headings.Count == 0 && cells.Count > 1 &&
+        (cells[0].Kind == CellKind.Empty || (cells[0].Kind == CellKind.Label && cells.Count > 2)) &&
+        Enumerable.Range(1, cells.Count - 1).All(k => cells[k].In(lines.Raw).SequenceEqual($"{k - 1}"));
+
+    private int FirstStrayText()
+    {
+        for (int column = 0; column < cells.Count; column++)
+        {
+            if (cells[column].IsText && !fit.Labels.Contains(column))
+            {
+                return column;
+            }
+        }
+
+        return -1;
+    }
+
+    /// <summary>Keeps a line above the rows, unless it looks like a first row with a slip in it.</summary>
+    private void AddHeading()
+    {
+        int values = cells.Count(cell => cell.Kind is CellKind.Real or CellKind.Complex);
+        bool mostlyNumbers = cells.Count == fit.Width && values > 0 && 2 * values >= cells.Count - fit.Labels.Count &&
+            (cells[0].IsValue || 2 * values > cells.Count || !Word().IsMatch(lines.Raw));
+        bool noWords = (cells[0].IsValue || cells[0].Kind == CellKind.Malformed) && !Word().IsMatch(lines.Raw);
+        if ((mostlyNumbers || noWords) && FirstStrayText() is >= 0 and int column && !IsPandasHeader())
+        {
+            throw NotANumber(column);
+        }
+
+        headings.Add((lines.Number, lines.Raw.ToString()));
+        if (headings.Count > HeadingsKept)
+        {
+            headings.RemoveAt(0);
+        }
+    }
+
+    private void AddRow()
+    {
+        if (grid is null)
+        {
+            grid = new Grid(cells.Count);
+            first = shortest = (lines.Number, cells.Count);
+        }
+
+        if (FirstStrayText() is >= 0 and int column)
+        {
+            throw NotANumber(column);
+        }
+
+        if (cells.FindLastIndex(cell => cell.Kind != CellKind.Empty) >= grid.Width)
+        {
+            throw Ragged((lines.Number, cells.Count));
+        }
+
+        shortest = cells.Count < shortest.Cells ? (lines.Number, cells.Count) : shortest;
+        grid.AddRow(cells, lines.Raw);
+    }
+
+    /// <summary>The names of the columns, from a line of the right width or from the comment that numpy.savetxt writes.</summary>
+    private string[]? Header(int width)
+    {
+        Dialect[] dialects = [fit.Dialect, fit.Dialect with { Delimiter = ',' }, fit.Dialect with { Delimiter = ' ' }];
+        List<string[]> candidates = [.. headings.SelectMany(heading => dialects.Select(d => Names(heading.Text, d, width)))
+            .OfType<string[]>()];
+        List<string[]> commented = [.. dialects.Select(d => Names(lastComment ?? "", d, width)).OfType<string[]>()];
+        return candidates.Concat(commented).FirstOrDefault(names => ColumnNames.ComplexPairs(names).Count > 0 && names[0] != "")
+            ?? headings.Select(heading => Names(heading.Text, fit.Dialect, width)).OfType<string[]>()
+                .LastOrDefault(names => !names.All(name => name is "" or ['[' or '(', ..]))
+            ?? commented.Find(names => names.All(name => name.Length > 0 && !name.Contains(' ')));
+    }
+
+    private string[]? Names(string line, Dialect dialect, int width)
+    {
+        dialect.Split(line, cells);
+        List<string> names = cells.ConvertAll(cell => cell.In(line).ToString().Replace("\"\"", "\"", StringComparison.Ordinal));
+        int needed = grid!.LastFilledColumn + 1, given = names.FindLastIndex(name => name.Length > 0) + 1;
+
+        // R, and pandas when it prints, leave out the index's cell.
+        if (names.Count == needed - 1 && given > 0 && grid.CountsRows(0))
+        {
+            names.Insert(0, "");
+            given++;
+        }
+
+        return given >= needed && given <= width ? [.. names.Take(given), .. Enumerable.Repeat("", width - given)] : null;
+    }
+
+    private DataFileException NotANumber(int column)
+    {
+        ReadOnlySpan<char> text = cells[column].In(lines.Raw);
+        string advice = text.ContainsAny(",;. \t") && cells[column].Kind == CellKind.Malformed
+            ? $"; {DialectDetection.Options} say how the table is written"
+            : cells[column].Kind == CellKind.Label ? "; start the line with # if it is not data" : "";
+        return new(lines.Path, $"line {lines.Number}, column {column + 1}", $"{LineReader.Quote(text)} is not a number{advice}");
+    }
+
+    private DataFileException Ragged((long Line, int Cells) row) => new(lines.Path, $"line {row.Line}",
+        $"it has {row.Cells} {(row.Cells == 1 ? "cell" : "cells")} but line {first.Line} has {first.Cells}; " +
+        $"if the cells are split wrongly, pass {DialectDetection.Options}");
+}

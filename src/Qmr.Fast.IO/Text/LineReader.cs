@@ -1,0 +1,160 @@
+using System.Text;
+using System.Text.Unicode;
+using Qmr.Fast.IO.Binary;
+
+namespace Qmr.Fast.IO.Text;
+
+/// <summary>The one place that turns bytes into lines: it settles the encoding and accepts every line ending.</summary>
+internal sealed class LineReader : IDisposable
+{
+    private const int Block = 1 << 16;
+
+    // Beside blanks: a byte-order mark left inside by joining files, a zero-width space, and DOS's end-of-file mark.
+    private const string Padding = " \t\v\f\u00A0\u2009\u202F\u3000\uFEFF\u200B\u001A";
+
+    private readonly StreamReader reader;
+    private char[] buffer = new char[Block];
+    private int start, length, next, filled;
+    private bool repeat;
+
+    public LineReader(InputFile file)
+    {
+        Path = file.Path;
+        reader = new StreamReader(file.OpenAt(0), Detect(file.Peek(0, Block)), detectEncodingFromByteOrderMarks: true, Block);
+    }
+
+    public string Path { get; }
+
+    /// <summary>The number of the current line, from 1.</summary>
+    public long Number { get; private set; }
+
+    /// <summary>The current line as it stands; valid until the next is read.</summary>
+    public ReadOnlySpan<char> Raw => buffer.AsSpan(start, length);
+
+    /// <summary>The current line without surrounding blanks.</summary>
+    public ReadOnlySpan<char> Text => Trim(Raw);
+
+    /// <summary>The length of the current line in the 8-bit text that it was written as.</summary>
+    public int ByteCount => reader.CurrentEncoding == Encoding.Latin1 ? length : Encoding.UTF8.GetByteCount(Raw);
+
+    public static bool IsBlank(char c) => c is <= ' ' or > '~' && Padding.Contains(c);
+
+    public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> text) =>
+        text.IsEmpty || IsBlank(text[0]) || IsBlank(text[^1]) ? text.Trim(Padding) : text;
+
+    /// <summary>Takes the first blank-separated word off some text; empty when there is none.</summary>
+    public static ReadOnlySpan<char> TakeWord(scoped ref ReadOnlySpan<char> text)
+    {
+        int first = 0;
+        while (first < text.Length && IsBlank(text[first]))
+        {
+            first++;
+        }
+
+        int end = first;
+        while (end < text.Length && !IsBlank(text[end]))
+        {
+            end++;
+        }
+
+        ReadOnlySpan<char> word = text[first..end];
+        text = text[end..];
+        return word;
+    }
+
+    /// <summary>Quotes text for a message, cutting it short if it is long.</summary>
+    public static string Quote(ReadOnlySpan<char> text) => text.Length > 40 ? $"'{text[..37]}...'" : $"'{text}'";
+
+    /// <summary>Moves to the next line. Inside a quoted text, a zero is a character like any other.</summary>
+    public bool Next(bool inText = false)
+    {
+        if (repeat)
+        {
+            repeat = false;
+            return true;
+        }
+
+        start = next;
+        length = 0;
+        while (Has(length))
+        {
+            int found = buffer.AsSpan(start + length, filled - start - length).IndexOfAny('\n', '\r', inText ? '\n' : '\0');
+            length = found < 0 ? filled - start : length + found;
+            if (found >= 0)
+            {
+                break;
+            }
+        }
+
+        int ending = EndingLength();
+        next = start + length + ending;
+        Number += length + ending > 0 ? 1 : 0;
+        return length + ending > 0;
+    }
+
+    /// <summary>Moves to the next line that is not blank.</summary>
+    public bool NextFilled()
+    {
+        while (Next())
+        {
+            if (!Text.IsEmpty)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Makes the next move stay on the current line.</summary>
+    public void Repeat() => repeat = true;
+
+    public DataFileException Fault(string cause) => new(Path, $"line {Number}", cause);
+
+    public void Dispose() => reader.Dispose();
+
+    /// <summary>The encoding when no byte-order mark says. Numbers are ASCII, so a legacy code page only affects names.</summary>
+    private static Encoding Detect(ReadOnlySpan<byte> start) => start switch
+    {
+        [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+        [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+        _ when Utf8.IsValid(start.Length < Block ? start : start[..(start.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) =>
+            Encoding.UTF8,
+        _ => Encoding.Latin1,
+    };
+
+    /// <summary>LF, CR, CR LF, or the CR CR LF that Python's csv module leaves on Windows.</summary>
+    private int EndingLength() => At(0) switch
+    {
+        -1 => 0,
+        '\0' when Number < 2 => throw new InvalidDataException(
+            "it is not text, nor a NumPy, MATLAB or gzip file; it may be damaged"),
+        '\0' => throw new DataFileException(Path, $"line {Number + 1}", "it holds a zero byte; the file is damaged"),
+        '\r' when At(1) == '\n' => 2,
+        '\r' when At(1) == '\r' && At(2) == '\n' => 3,
+        _ => 1,
+    };
+
+    private int At(int beyondLine) => Has(length + beyondLine) ? buffer[start + length + beyondLine] : -1;
+
+    /// <summary>Whether there is a character this far from the start of the line, reading more if need be.</summary>
+    private bool Has(int offset)
+    {
+        if (start + offset < filled)
+        {
+            return true;
+        }
+
+        Array.Copy(buffer, start, buffer, 0, filled - start);
+        filled -= start;
+        start = 0;
+        if (filled == buffer.Length)
+        {
+            Limits.Require(filled + 1, Limits.LineCharacters, "characters in a line");
+            Array.Resize(ref buffer, Limits.RequireMemory(2L * filled, sizeof(char)));
+        }
+
+        filled += reader.ReadBlock(buffer.AsSpan(filled));
+        return offset < filled;
+    }
+}
