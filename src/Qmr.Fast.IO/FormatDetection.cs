@@ -32,7 +32,7 @@ internal static class FormatDetection
     {
         [] => "the file is empty",
         [.., 2, 0, (byte)'M', (byte)'I'] => "it is a big-endian v7.3 MAT-file; load it in MATLAB and save it again",
-        _ when start.StartsWith("MATLAB 5.0 MAT"u8) || start.StartsWith("MATLAB 7.3 MAT"u8) =>
+        _ when Overlap(start, "MATLAB 5.0 MAT"u8) || Overlap(start, "MATLAB 7.3 MAT"u8) =>
             "the MAT-file's header is truncated or damaged",
         _ when start.StartsWith("Octave-1-"u8) => "it is in Octave's own binary format; save it with save -v7",
         [0x89, (byte)'H', (byte)'D', (byte)'F', ..] =>
@@ -45,6 +45,9 @@ internal static class FormatDetection
         _ when start.StartsWith("version https://git-lfs"u8) => "it is a Git LFS pointer; fetch the data with git lfs pull",
         _ => null,
     };
+
+    private static bool Overlap(ReadOnlySpan<byte> start, ReadOnlySpan<byte> signature) =>
+        start.StartsWith(signature) || signature.StartsWith(start);
 
     private static (DataFormat, IReadOnlyList<DataArray>) ReadText(InputFile file, DataFileOptions options)
     {

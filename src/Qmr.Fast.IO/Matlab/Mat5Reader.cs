@@ -21,7 +21,7 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
     private string name = "";
 
     /// <summary>The name's element, which the data follows.</summary>
-    private Mat5Element label = matrix;
+    private Mat5Element label = null!;
 
     private int Class => (int)(flags & 0xFF);
 

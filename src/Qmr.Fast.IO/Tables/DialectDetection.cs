@@ -116,6 +116,11 @@ internal static partial class DialectDetection
             return best;
         }
 
+        if (sample.Exists(line => BareComma().IsMatch(line.Text) && ReadsWhole(commas, line.Text) && !ReadsWhole(rival, line.Text)))
+        {
+            return commas;
+        }
+
         (long number, string? example) = sample.Find(line => BareComma().IsMatch(line.Text) && ReadsCommaInNumber(rival, line.Text));
         if (example is null)
         {
@@ -155,7 +160,14 @@ internal static partial class DialectDetection
     {
         var cells = new List<Cell>();
         fit.Dialect.Split(line, cells);
-        return cells.Exists(cell => cell.IsValue && cell.In(line).Contains(',')) && !line.Contains('"');
+        return cells.Exists(cell => cell.IsValue && cell.In(line).Contains(',')) && !line.AsSpan().ContainsAny('"', '(');
+    }
+
+    private static bool ReadsWhole(Fit fit, string line)
+    {
+        var cells = new List<Cell>();
+        fit.Dialect.Split(line, cells);
+        return !cells.Exists(cell => cell.IsText);
     }
 
     /// <summary>Refuses a table in which every comma could just as well mark thousands.</summary>

@@ -57,11 +57,12 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
     private DataArray ReadCoordinates(long[] shape, long count)
     {
         var entries = new List<SparseEntry>();
-        ReadLines(count, line =>
+        ReadLines(0, count, line =>
         {
             long row = Integer(ref line, "row", 1, shape[0]), column = Integer(ref line, "column", 1, shape[1]);
             entries.AddChecked(new(row - 1, column - 1, Value(line)));
         });
+        RequireNoMore();
         if (symmetry != "general")
         {
             RequireOneTriangle(entries);
@@ -94,7 +95,26 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
         long all = Limits.Count(shape), side = shape[0];
         int below = symmetry == "skew-symmetric" ? 1 : 0;
         var stored = new List<double>();
-        ReadLines(symmetry == "general" ? all : ((all + side) / 2) - (below * side), line =>
+        long count = symmetry == "general" ? all : ((all + side) / 2) - (below * side);
+        ReadLines(0, count, Store);
+
+        // SciPy 1.10 writes that zero diagonal too when the matrix is complex.
+        if (below == 1 && IsComplex && NextData())
+        {
+            lines.Repeat();
+            ReadLines(count, count + side, Store);
+            below = 0;
+        }
+
+        RequireNoMore();
+        List<double> values = symmetry == "general" ? stored : Unfold(stored, (int)side, below);
+        return new(lines.Path, "", ArrayKind.Dense, ElementType, shape)
+        {
+            IsColumnMajor = true,
+            ValueOpener = () => new ListValues(values),
+        };
+
+        void Store(ReadOnlySpan<char> line)
         {
             Complex value = Value(line);
             stored.AddChecked(value.Real);
@@ -102,13 +122,7 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
             {
                 stored.AddChecked(value.Imaginary);
             }
-        });
-        List<double> values = symmetry == "general" ? stored : Unfold(stored, (int)side, below);
-        return new(lines.Path, "", ArrayKind.Dense, ElementType, shape)
-        {
-            IsColumnMajor = true,
-            ValueOpener = () => new ListValues(values),
-        };
+        }
     }
 
     private List<double> Unfold(List<double> triangle, int side, int below)
@@ -143,16 +157,19 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
         _ => value,
     };
 
-    private void ReadLines(long count, Action<ReadOnlySpan<char>> read)
+    private void ReadLines(long first, long count, Action<ReadOnlySpan<char>> read)
     {
-        for (long i = 0; i < count; i++)
+        for (long i = first; i < count; i++)
         {
             read(NextData() ? lines.Text : throw lines.Fault($"the file ends after {i} of its {count} entries"));
         }
+    }
 
+    private void RequireNoMore()
+    {
         if (NextData())
         {
-            throw lines.Fault($"there are more entries than the {count} that the header gives");
+            throw lines.Fault("there are more entries than the header gives");
         }
     }
 
