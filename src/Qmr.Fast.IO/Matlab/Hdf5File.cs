@@ -9,8 +9,14 @@ namespace Qmr.Fast.IO.Matlab;
 /// <summary>An HDF5 file opened with PureHDF, behind a guard that turns whatever damage does to it into our error.</summary>
 internal sealed class Hdf5File : IDisposable
 {
+    private const string ReferenceType = "PureHDF.VOL.Native.NativeNamedReference, PureHDF";
+
+    private static readonly ConstructorInfo? NewReference =
+        Type.GetType(ReferenceType)?.GetConstructor([typeof(string), typeof(ulong), typeof(NativeFile)]);
+
+    private static readonly MethodInfo? FollowReference = Type.GetType(ReferenceType)?.GetMethod("Dereference");
+
     private readonly MeteredStream stream;
-    private Dictionary<ulong, IH5Object>? referenced;
 
     public Hdf5File(InputFile file)
     {
@@ -41,8 +47,8 @@ internal sealed class Hdf5File : IDisposable
     /// <summary>Runs one step that calls PureHDF, which reports damage with exceptions of any type.</summary>
     public T Guard<T>(Func<T> step)
     {
-        // No step reads the file many times over, unless its structures point at each other in a circle.
-        stream.Allowance = (64 * Length) + (1 << 20);
+        // A step makes fewer reads than the file has bytes, unless its structures point at each other in a circle.
+        stream.ReadsLeft = (2 * Length) + (1 << 16);
         try
         {
             return step();
@@ -53,12 +59,13 @@ internal sealed class Hdf5File : IDisposable
         }
     }
 
-    /// <summary>The object at an address, as cell arrays refer to their cells.</summary>
-    public IH5Object Dereference(ulong address)
-    {
-        referenced ??= IndexReferences();
-        return referenced.GetValueOrDefault(address) ?? Root.Get(Unsafe.BitCast<ulong, NativeObjectReference1>(address));
-    }
+    /// <summary>
+    /// The object at an address, as cell arrays refer to their cells. PureHDF's public lookup searches the whole file for
+    /// each one, so its internal direct route is taken, unless a later version has renamed that.
+    /// </summary>
+    public IH5Object Dereference(ulong address) => NewReference is not null && FollowReference is not null
+        ? (IH5Object)FollowReference.Invoke(NewReference.Invoke(["", address, Root]), BindingFlags.DoNotWrapExceptions, null, null, null)!
+        : Root.Get(Unsafe.BitCast<ulong, NativeObjectReference1>(address));
 
     public void Dispose()
     {
@@ -77,30 +84,10 @@ internal sealed class Hdf5File : IDisposable
         return value;
     }
 
-    /// <summary>
-    /// PureHDF searches the whole file for each reference, which is quadratic in the cells. An index needs each object's
-    /// address, which it keeps internal; should a later version rename that, the index is empty and the search remains.
-    /// </summary>
-    private Dictionary<ulong, IH5Object> IndexReferences()
-    {
-        PropertyInfo? reference = typeof(NativeObject).GetProperty("Reference", BindingFlags.Instance | BindingFlags.NonPublic);
-        PropertyInfo? value = Type.GetType("PureHDF.VOL.Native.NativeNamedReference, PureHDF")?.GetProperty("Value");
-        var index = new Dictionary<ulong, IH5Object>();
-        if (reference is not null && value is not null && Root.LinkExists("#refs#"))
-        {
-            foreach (IH5Object item in ((IH5Group)Root.Get("#refs#")).Children())
-            {
-                index[(ulong)value.GetValue(reference.GetValue(item))!] = item;
-            }
-        }
-
-        return index;
-    }
-
     /// <summary>Ends runaway loops and recursion in the reader, since both must keep reading.</summary>
     private sealed class MeteredStream(Stream inner) : ForwardStream
     {
-        public long Allowance { get; set; }
+        public long ReadsLeft { get; set; }
 
         public override bool CanSeek => true;
 
@@ -114,8 +101,7 @@ internal sealed class Hdf5File : IDisposable
 
         public override int Read(Span<byte> buffer)
         {
-            Allowance -= buffer.Length;
-            if (Allowance < 0 || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            if (--ReadsLeft < 0 || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
             {
                 throw new InvalidDataException("its HDF5 structure does not end; the file is damaged");
             }

@@ -10,7 +10,8 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
 {
     public const int HeaderBytes = 128;
 
-    private const int CellClass = 1, StructClass = 2, CharClass = 4, SparseClass = 5, DoubleClass = 6, OpaqueClass = 17;
+    private const int CellClass = 1, StructClass = 2, CharClass = 4, SparseClass = 5;
+    private const int DoubleClass = 6, UInt8Class = 9, OpaqueClass = 17;
     private const int LogicalFlag = 0x200, ComplexFlag = 0x800;
 
     private static readonly string[] NumericClasses =
@@ -95,6 +96,9 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
                 StructClass => Container(ArrayKind.Struct, "struct"),
                 CharClass => MatlabClass.Text(path, name, shape),
                 SparseClass => Sparse(),
+
+                // Octave gives a sparse logical matrix the class of a dense one; its row indices give it away.
+                UInt8Class when IsLogical && matrix.ChildAfter(label).Numbers == NumberType.Int32 => Sparse(),
                 >= DoubleClass and < DoubleClass + 10 => Dense(),
                 _ => MatlabClass.Object(path, name),
             };

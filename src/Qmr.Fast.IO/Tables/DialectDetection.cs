@@ -42,8 +42,8 @@ internal static partial class DialectDetection
             best = fits.Find(fit => fit.Score == best.Score && fit.Dialect.Delimiter != ',') ?? best;
         }
 
-        if (best.Dialect is { Delimiter: not ';', Numbers: { DecimalMark: ',', IsStated: false } } ||
-            (best.Dialect.Numbers is { DecimalMark: ',', IsStated: false } && !Occurs(';')))
+        // Semicolons separate cells just where commas mark decimals.
+        if (best.Dialect.Numbers is { DecimalMark: ',', IsStated: false } && !(best.Dialect.Delimiter == ';' && Occurs(';')))
         {
             RefuseThousands(lines.Path, sample, best.Dialect);
         }

@@ -30,6 +30,12 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     [GeneratedRegex(@"\p{L}{3}")]
     private static partial Regex Word();
 
+    [GeneratedRegex(@"^(\S+ )?\S*\d[.,]\d+( \S+)?$")]
+    private static partial Regex WordAndFraction();
+
+    [GeneratedRegex(@"^(totals?|sum|mean|average):?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Summary();
+
     private DataArray ReadRows()
     {
         while (lines.Next())
@@ -71,7 +77,8 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     {
         bool hasValues = lines.Text is "\"\"" || cells.Exists(cell => cell.IsValue);
         bool labelled = cells.Exists(cell => cell.IsText);
-        return hasValues && FirstStrayText() < 0 && (!labelled || cells.Count == fit.Width) && !IsPandasHeader();
+        return hasValues && FirstStrayText() < 0 && (!labelled || cells.Count == fit.Width) && !IsPandasHeader() &&
+            !IsUnitsRow();
     }
 
     /// <summary>Columns without names are headed 0,1,2 after the index's own cell.</summary>
@@ -95,11 +102,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     /// <summary>Keeps a line above the rows, unless it looks like a first row with a slip in it.</summary>
     private void AddHeading()
     {
-        int values = cells.Count(cell => cell.Kind is CellKind.Real or CellKind.Complex);
-        bool mostlyNumbers = cells.Count == fit.Width && values > 0 && 2 * values >= cells.Count - fit.Labels.Count &&
-            (cells[0].IsValue || 2 * values > cells.Count || !Word().IsMatch(lines.Raw));
-        bool noWords = (cells[0].IsValue || cells[0].Kind == CellKind.Malformed) && !Word().IsMatch(lines.Raw);
-        if ((mostlyNumbers || noWords) && FirstStrayText() is >= 0 and int column && !IsPandasHeader())
+        if (ResemblesRow() && FirstStrayText() is >= 0 and int column && !IsPandasHeader())
         {
             throw NotANumber(column);
         }
@@ -110,6 +113,26 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             headings.RemoveAt(0);
         }
     }
+
+    /// <summary>A title may hold a number, as "Run 3" does; a row is mostly numbers, or has a fraction, or has no word.</summary>
+    private bool ResemblesRow()
+    {
+        int values = cells.Count(cell => cell.Kind is CellKind.Real or CellKind.Complex);
+        bool startsAsNumber = cells[0].IsValue || cells[0].Kind == CellKind.Malformed;
+        if (!Word().IsMatch(lines.Raw))
+        {
+            return startsAsNumber || (values > 0 && cells.Count == fit.Width);
+        }
+
+        bool hasFraction = cells.Exists(cell => cell.Kind == CellKind.Real && !double.IsInteger(cell.Value.Real));
+        return fit.Width == 1
+            ? WordAndFraction().IsMatch(lines.Text)
+            : cells.Count == fit.Width && (2 * values > cells.Count || cells[0].IsValue || hasFraction);
+    }
+
+    /// <summary>Under a header, a row of dashes says that the columns have no units.</summary>
+    private bool IsUnitsRow() => headings.Count > 0 && fit.Width > 1 &&
+        cells.TrueForAll(cell => cell.In(lines.Raw) is "" or "-" or "\u2013");
 
     private void AddRow()
     {
@@ -129,6 +152,12 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             throw Ragged((lines.Number, cells.Count));
         }
 
+        if (cells[0].IsText && Summary().IsMatch(cells[0].In(lines.Raw)))
+        {
+            throw lines.Fault($"{LineReader.Quote(cells[0].In(lines.Raw))} looks like a summary of the other rows; " +
+                "start the line with # to leave it out, or rename it to keep it");
+        }
+
         shortest = cells.Count < shortest.Cells ? (lines.Number, cells.Count) : shortest;
         grid.AddRow(cells, lines.Raw);
     }
@@ -142,7 +171,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
         List<string[]> commented = [.. dialects.Select(d => Names(lastComment ?? "", d, width)).OfType<string[]>()];
         return candidates.Concat(commented).FirstOrDefault(names => ColumnNames.ComplexPairs(names).Count > 0 && names[0] != "")
             ?? headings.Select(heading => Names(heading.Text, fit.Dialect, width)).OfType<string[]>()
-                .LastOrDefault(names => !names.All(name => name is "" or ['[' or '(', ..]))
+                .LastOrDefault(names => !names.All(name => name is "" or "-" or ['[' or '(', ..]))
             ?? commented.Find(names => names.All(name => name.Length > 0 && !name.Contains(' ')));
     }
 

@@ -128,7 +128,7 @@ internal sealed class LineReader : IDisposable
     {
         -1 => 0,
         '\0' when Number < 2 => throw new InvalidDataException(
-            "it is not text, nor a NumPy, MATLAB or gzip file; it may be damaged"),
+            "it holds zero bytes, so it is not text, and it is not a NumPy, MATLAB or gzip file"),
         '\0' => throw new DataFileException(Path, $"line {Number + 1}", "it holds a zero byte; the file is damaged"),
         '\r' when At(1) == '\n' => 2,
         '\r' when At(1) == '\r' && At(2) == '\n' => 3,

@@ -34,7 +34,7 @@ public sealed class MatlabTests : IDisposable
         ExternalProgram.Octave(Ramp.Octave + """
             A = cramp([2 2 6]); M = ramp([2 3]); S = sparse(cramp([3 2])); F = single(cramp([2 3])); I = int16(M);
             r = 1:5; tenths = 0:0.1:0.3; D = 2 * eye(2); P = eye(3)(:, [2 3 1]); L = sparse([true false]);
-            note = "one\n# name: A\n# type: scalar\n"; names = ["ab"; "cd"]; nothing = []; none = "";
+            note = "one\n# name: A\n# type: scalar\n"; names = ["abc"; "def"]; nothing = []; none = "";
             c = {M, "text"; S, {A}}; s.A = A; s.inner.b = r; s.label = "größe"; t = struct("b", {1, M});
             clear ramp cramp
             save -v6 v6.mat; save -v7 v7.mat; save -v4 v4.mat M S r note
@@ -101,6 +101,26 @@ public sealed class MatlabTests : IDisposable
         Assert.All(Enumerable.Range(0, 40), k => Ramp.Check(file.Get("c").Cells[k], "float64", k + 1, 2));
         Assert.Throws<DataFileException>(file.Get("swapped").ReadReal);
         Assert.Contains("not a MAT-file", Ramp.Refusal(folder["plain.h5"]));
+    }
+
+    [Fact]
+    public void Version73CellsCostTheSameHoweverManyThereAre()
+    {
+        Python(Version73 + """
+            def fill(f, count):
+                refs = f.create_group('#refs#')
+                put_cell(f, 'c', [put(refs, f'{k:020}', ramp(1, 2)).ref for k in range(count)])
+            save('100.mat', lambda f: fill(f, 100))
+            save('2000.mat', lambda f: fill(f, 2000))
+            """);
+        Assert.InRange(BytesPerCell(2000), 0, 1.5 * BytesPerCell(100));
+
+        double BytesPerCell(int count)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            Assert.Equal(2 * count, Ramp.ReadAll(folder[$"{count}.mat"]).Count);
+            return (GC.GetAllocatedBytesForCurrentThread() - before) / (double)count;
+        }
     }
 
     [Fact]
