@@ -60,7 +60,9 @@ public sealed class DataFile : IDisposable
     /// </summary>
     /// <param name="path">The file.</param>
     /// <param name="arrays">The arrays, which are asked for their values in this order.</param>
-    /// <exception cref="DataFileException">The format cannot hold the arrays, or the file cannot be written.</exception>
+    /// <exception cref="DataFileException">
+    /// The format cannot hold the arrays, or the file cannot be written.
+    /// </exception>
     public static void Write(string path, params IReadOnlyList<OutputArray> arrays)
     {
         ArgumentNullException.ThrowIfNull(path);
@@ -68,7 +70,9 @@ public sealed class DataFile : IDisposable
         AtomicFile.Write(path, OutputFormats.WriterFor(path, arrays));
     }
 
-    /// <summary>Throws now if <see cref="Write"/> would refuse this extension or place, before long work is done.</summary>
+    /// <summary>
+    /// Throws now if <see cref="Write"/> would refuse this extension or place, before long work is done.
+    /// </summary>
     /// <param name="path">The file, which is left as it is.</param>
     /// <exception cref="DataFileException">The extension is unknown or the place cannot be written.</exception>
     public static void CheckWritable(string path)

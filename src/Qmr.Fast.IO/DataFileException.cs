@@ -25,7 +25,9 @@ public sealed class DataFileException : Exception
     /// <summary>What is wrong.</summary>
     public string Cause { get; }
 
-    /// <summary>Whether an error comes from the file or the disk, and so is reported through <see cref="From"/>.</summary>
+    /// <summary>
+    /// Whether an error comes from the file or the disk, and so is reported through <see cref="From"/>.
+    /// </summary>
     internal static bool IsFileFault(Exception error) =>
         error is InvalidDataException or IOException or UnauthorizedAccessException or OutOfMemoryException;
 

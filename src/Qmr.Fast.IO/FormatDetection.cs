@@ -42,7 +42,8 @@ internal static class FormatDetection
         [0xD0, 0xCF, 0x11, 0xE0, ..] => "it is a spreadsheet workbook; save the sheet as CSV",
         [(byte)'B', (byte)'Z', (byte)'h', ..] or [0xFD, (byte)'7', (byte)'z', ..] or [0x28, 0xB5, 0x2F, 0xFD, ..] =>
             "it is compressed, and not with gzip; unpack it first",
-        _ when start.StartsWith("version https://git-lfs"u8) => "it is a Git LFS pointer; fetch the data with git lfs pull",
+        _ when start.StartsWith("version https://git-lfs"u8) =>
+            "it is a Git LFS pointer; fetch the data with git lfs pull",
         _ => null,
     };
 

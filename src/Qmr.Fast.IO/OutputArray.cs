@@ -66,10 +66,13 @@ public sealed class OutputArray
     public static OutputArray Complex(string name, IReadOnlyList<long> shape, Action<long, Span<Complex>> fillSlice)
     {
         ArgumentNullException.ThrowIfNull(fillSlice);
-        return new(name, shape, isComplex: true, (i, parts) => fillSlice(i, MemoryMarshal.Cast<double, Complex>(parts)));
+        return new(
+            name, shape, isComplex: true, (i, parts) => fillSlice(i, MemoryMarshal.Cast<double, Complex>(parts)));
     }
 
-    /// <summary>Passes the slices to <paramref name="use"/> in blocks of about the given size, with each first index.</summary>
+    /// <summary>
+    /// Passes the slices to <paramref name="use"/> in blocks of about the given size, with each first index.
+    /// </summary>
     internal void ForEachBlock(int blockBytes, Action<long, ReadOnlySpan<double>> use)
     {
         if (SliceParts == 0 || Slices == 0)

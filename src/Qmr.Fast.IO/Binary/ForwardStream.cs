@@ -1,6 +1,8 @@
 namespace Qmr.Fast.IO.Binary;
 
-/// <summary>A stream that is read from start to end. Derived types supply only <see cref="Read(Span{byte})"/>.</summary>
+/// <summary>
+/// A stream that is read from start to end. Derived types supply only <see cref="Read(Span{byte})"/>.
+/// </summary>
 internal abstract class ForwardStream : Stream
 {
     public override bool CanRead => true;

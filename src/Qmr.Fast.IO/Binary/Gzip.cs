@@ -3,8 +3,8 @@ using System.IO.Compression;
 namespace Qmr.Fast.IO.Binary;
 
 /// <summary>
-/// Unpacks gzip, refusing a truncated file. <see cref="GZipStream"/> ends quietly when its input does, so a known member
-/// is appended to the input: it comes out intact only if everything before it was complete.
+/// Unpacks gzip, refusing a truncated file. <see cref="GZipStream"/> ends quietly when its input does, so a known
+/// member is appended to the input: it comes out intact only if everything before it was complete.
 /// </summary>
 internal static class Gzip
 {

@@ -34,7 +34,8 @@ internal sealed class InputFile : IByteSource, IDisposable
         }
 
         // A spreadsheet keeps its file open for writing.
-        var input = new InputFile(path, new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0));
+        var input =
+            new InputFile(path, new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0));
         try
         {
             input.Unwrap();

@@ -45,7 +45,9 @@ internal static class LongDouble
             leadOfExtended -= quadruple || !bytes[..15].ContainsAnyExcept((byte)0) ? 1 : 0;
         }
 
-        return leadOfExtended > 0 || (leadOfExtended == 0 && anyExtended) ? NumberType.Extended128 : NumberType.Quadruple;
+        return leadOfExtended > 0 || (leadOfExtended == 0 && anyExtended)
+            ? NumberType.Extended128
+            : NumberType.Quadruple;
     }
 
     private static bool InRange(int signAndExponent) =>

@@ -60,7 +60,9 @@ internal static class NumberTypes
         _ => null,
     };
 
-    /// <summary>Converts stored numbers to doubles, overwriting <paramref name="bytes"/> if their order differs.</summary>
+    /// <summary>
+    /// Converts stored numbers to doubles, overwriting <paramref name="bytes"/> if their order differs.
+    /// </summary>
     public static void Decode(this NumberType type, Span<byte> bytes, bool bigEndian, Span<double> values)
     {
         int size = type.Size();

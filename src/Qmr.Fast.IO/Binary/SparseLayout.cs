@@ -58,7 +58,8 @@ internal static class SparseLayout
     }
 
     /// <summary>The entries of a matrix in compressed columns, from three vectors.</summary>
-    public static SparseEntry[] FromColumns(IReadOnlyList<long> shape, DataArray rows, DataArray starts, DataArray values)
+    public static SparseEntry[] FromColumns(
+        IReadOnlyList<long> shape, DataArray rows, DataArray starts, DataArray values)
     {
         double[] rowIndices = rows.ReadReal();
         List<long> columns = LineOfEachEntry(starts, shape[1], Math.Min(rows.Count, values.Count));

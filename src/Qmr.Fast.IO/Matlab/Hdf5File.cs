@@ -6,7 +6,9 @@ using Qmr.Fast.IO.Binary;
 
 namespace Qmr.Fast.IO.Matlab;
 
-/// <summary>An HDF5 file opened with PureHDF, behind a guard that turns whatever damage does to it into our error.</summary>
+/// <summary>
+/// An HDF5 file opened with PureHDF, behind a guard that turns whatever damage does to it into our error.
+/// </summary>
 internal sealed class Hdf5File : IDisposable
 {
     private const string ReferenceType = "PureHDF.VOL.Native.NativeNamedReference, PureHDF";
@@ -53,18 +55,21 @@ internal sealed class Hdf5File : IDisposable
         {
             return step();
         }
-        catch (Exception error) when (error is not (DataFileException or InvalidDataException or ObjectDisposedException))
+        catch (Exception error)
+            when (error is not (DataFileException or InvalidDataException or ObjectDisposedException))
         {
-            throw new InvalidDataException($"its HDF5 data is damaged or of an unsupported kind ({error.Message})", error);
+            throw new InvalidDataException(
+                $"its HDF5 data is damaged or of an unsupported kind ({error.Message})", error);
         }
     }
 
     /// <summary>
-    /// The object at an address, as cell arrays refer to their cells. PureHDF's public lookup searches the whole file for
-    /// each one, so its internal direct route is taken, unless a later version has renamed that.
+    /// The object at an address, as cell arrays refer to their cells. PureHDF's public lookup searches the whole file
+    /// for each one, so its internal direct route is taken, unless a later version has renamed that.
     /// </summary>
     public IH5Object Dereference(ulong address) => NewReference is not null && FollowReference is not null
-        ? (IH5Object)FollowReference.Invoke(NewReference.Invoke(["", address, Root]), BindingFlags.DoNotWrapExceptions, null, null, null)!
+        ? (IH5Object)FollowReference.Invoke(
+            NewReference.Invoke(["", address, Root]), BindingFlags.DoNotWrapExceptions, null, null, null)!
         : Root.Get(Unsafe.BitCast<ulong, NativeObjectReference1>(address));
 
     public void Dispose()

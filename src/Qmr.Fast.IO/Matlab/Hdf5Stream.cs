@@ -57,7 +57,8 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
     public static long[] CheckedLengths(Hdf5File file, NativeDataset dataset)
     {
         long[] lengths = [.. dataset.Space.Dimensions.Select(length => (long)length).DefaultIfEmpty(1)];
-        if (dataset.Type.Size is not (1 or 2 or 4 or 8 or 16) || dataset.Layout.Class == H5DataLayoutClass.VirtualStorage)
+        if (dataset.Type.Size is not (1 or 2 or 4 or 8 or 16) ||
+            dataset.Layout.Class == H5DataLayoutClass.VirtualStorage)
         {
             throw new InvalidDataException("it is stored in a way that MATLAB does not use; save it again from MATLAB");
         }
@@ -80,8 +81,11 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
         return count;
     }
 
-    /// <summary>Catches the chunk that PureHDF unpacks, which is far quicker to copy from than to select from.</summary>
-    Memory<byte> IReadingChunkCache.GetChunk(ulong chunkIndex, Func<Memory<byte>> chunkReader) => lastChunk = chunkReader();
+    /// <summary>
+    /// Catches the chunk that PureHDF unpacks, which is far quicker to copy from than to select from.
+    /// </summary>
+    Memory<byte> IReadingChunkCache.GetChunk(ulong chunkIndex, Func<Memory<byte>> chunkReader) =>
+        lastChunk = chunkReader();
 
     /// <summary>Steps through a box in row-major order, over its first <paramref name="axes"/> axes.</summary>
     private static bool Advance(long[] index, long[] from, long[] to, int axes)
@@ -103,7 +107,8 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
 
     private Memory<byte> NextSlab()
     {
-        long[] extent = Each(lengths, (length, k) => k < axis ? 1 : k > axis ? length : Math.Min(thickness, length - corner[k]));
+        long[] extent =
+            Each(lengths, (length, k) => k < axis ? 1 : k > axis ? length : Math.Min(thickness, length - corner[k]));
         Memory<byte> bytes = slab.AsMemory(0, (int)(Limits.Count(extent) * size));
         if (chunk is null)
         {
@@ -144,7 +149,8 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
                 target = (target * extent[k]) + index[k] - corner[k];
             }
 
-            stored.Slice((int)(source * size), (int)(to[^1] - from[^1]) * size).CopyTo(slab.AsSpan((int)(target * size)));
+            stored.Slice((int)(source * size), (int)(to[^1] - from[^1]) * size)
+                .CopyTo(slab.AsSpan((int)(target * size)));
         }
         while (Advance(index, from, to, index.Length - 1));
     }

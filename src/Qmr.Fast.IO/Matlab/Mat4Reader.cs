@@ -114,13 +114,15 @@ internal static class Mat4Reader
         long LastOfColumn(int column)
         {
             double length = 0;
-            using StreamValues values = header.Open(file, data + (((column * (count + 1)) + count) * header.Type.Size()));
+            using StreamValues values =
+                header.Open(file, data + (((column * (count + 1)) + count) * header.Type.Size()));
             values.Read(new Span<double>(ref length));
             return SparseLayout.Index(length, Limits.Elements);
         }
     }
 
-    private sealed record Header(bool BigEndian, int Precision, Content Content, long[] Shape, bool IsComplex, int NameBytes)
+    private sealed record Header(
+        bool BigEndian, int Precision, Content Content, long[] Shape, bool IsComplex, int NameBytes)
     {
         public NumberType Type => Precisions[Precision].Type;
 

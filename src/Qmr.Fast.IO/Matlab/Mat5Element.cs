@@ -4,7 +4,9 @@ using Qmr.Fast.IO.Binary;
 
 namespace Qmr.Fast.IO.Matlab;
 
-/// <summary>A data element of a level 5 MAT-file: a tag with its type and length, then data padded to 8 bytes.</summary>
+/// <summary>
+/// A data element of a level 5 MAT-file: a tag with its type and length, then data padded to 8 bytes.
+/// </summary>
 /// <param name="Source">The file, or the unpacked variable, that holds it.</param>
 /// <param name="BigEndian">The byte order of the file.</param>
 /// <param name="Type">The code of its type.</param>
@@ -37,7 +39,9 @@ internal sealed record Mat5Element(IByteSource Source, bool BigEndian, int Type,
     /// <summary>Where the next tag is. The small form keeps up to 4 bytes of data inside its own tag.</summary>
     private long Next { get; init; }
 
-    /// <summary>Reads the tag at <paramref name="offset"/>, of an element that must end by <paramref name="limit"/>.</summary>
+    /// <summary>
+    /// Reads the tag at <paramref name="offset"/>, of an element that must end by <paramref name="limit"/>.
+    /// </summary>
     public static Mat5Element At(IByteSource source, bool bigEndian, long offset, long limit)
     {
         Span<byte> tag = stackalloc byte[TagBytes];

@@ -70,12 +70,16 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
     {
         if (matrix.Type != Mat5Element.Matrix)
         {
-            throw new InvalidDataException($"data of type {matrix.Type} stands where an array belongs; the file is damaged");
+            throw new InvalidDataException(
+                $"data of type {matrix.Type} stands where an array belongs; the file is damaged");
         }
 
         if (matrix.Length == 0)
         {
-            return new(path, givenName ?? "", ArrayKind.Dense, "float64", [0, 0]) { ValueOpener = () => new ListValues([]) };
+            return new(path, givenName ?? "", ArrayKind.Dense, "float64", [0, 0])
+            {
+                ValueOpener = () => new ListValues([]),
+            };
         }
 
         Mat5Element header = matrix.FirstChild();
@@ -123,9 +127,11 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
         };
     }
 
-    private static Mat5Element Holding(Mat5Element numbers, long count) => numbers.Length == count * numbers.Numbers.Size()
-        ? numbers
-        : throw new InvalidDataException($"it should hold {count} values but holds {numbers.Count}; the file is damaged");
+    private static Mat5Element Holding(Mat5Element numbers, long count) =>
+        numbers.Length == count * numbers.Numbers.Size()
+            ? numbers
+            : throw new InvalidDataException(
+                $"it should hold {count} values but holds {numbers.Count}; the file is damaged");
 
     private ValueSource OpenValues(Mat5Element real)
     {

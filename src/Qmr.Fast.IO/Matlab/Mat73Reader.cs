@@ -6,8 +6,8 @@ using Qmr.Fast.IO.Binary;
 namespace Qmr.Fast.IO.Matlab;
 
 /// <summary>
-/// Version 7.3 MAT-files, which are HDF5. Axes are listed in reverse, so the storage order is still column-major. A cell
-/// array is a dataset of references; structs and sparse matrices are groups.
+/// Version 7.3 MAT-files, which are HDF5. Axes are listed in reverse, so the storage order is still column-major.
+/// A cell array is a dataset of references; structs and sparse matrices are groups.
 /// </summary>
 internal sealed class Mat73Reader(string path, Hdf5File file)
 {
@@ -20,12 +20,14 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
     {
         Hdf5File file = input.Own(new Hdf5File(input));
         var reader = new Mat73Reader(input.Path, file);
-        List<IH5Object> items = file.Guard(() => file.Root.Children().Where(item => !item.Name.StartsWith('#')).ToList());
+        List<IH5Object> items =
+            file.Guard(() => file.Root.Children().Where(item => !item.Name.StartsWith('#')).ToList());
         Limits.RequireVariables(items.Count);
         return items.ConvertAll(item => reader.Describe(item, item.Name, 0));
     }
 
-    private static bool HoldsReferences(IH5Object item) => item is NativeDataset { Type.Class: H5DataTypeClass.Reference };
+    private static bool HoldsReferences(IH5Object item) =>
+        item is NativeDataset { Type.Class: H5DataTypeClass.Reference };
 
     private static NumberType Numbers(IH5DataType type) => type.Class switch
     {
@@ -81,7 +83,8 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
             throw new InvalidDataException("it is marked as empty but its shape is not; the file is damaged");
         }
 
-        string? type = MatlabClass.ElementType(matlabClass is null or "canonical empty" ? "double" : matlabClass, IsComplex(dataset));
+        string? type = MatlabClass.ElementType(
+            matlabClass is null or "canonical empty" ? "double" : matlabClass, IsComplex(dataset));
         return matlabClass switch
         {
             "char" => MatlabClass.Text(path, name, shape),
@@ -102,7 +105,8 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
         return new(path, name, ArrayKind.Dense, type, shape)
         {
             IsColumnMajor = true,
-            ValueOpener = () => new StreamValues(file.Guard(() => new Hdf5Stream(file, dataset)), numbers, bigEndian: false),
+            ValueOpener = () =>
+                new StreamValues(file.Guard(() => new Hdf5Stream(file, dataset)), numbers, bigEndian: false),
         };
     }
 
@@ -140,7 +144,8 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
     private DataArray Struct(IH5Group group, string name, int depth)
     {
         List<IH5Object> fields = [.. group.Children()];
-        bool isArray = fields.Count > 0 && fields.TrueForAll(f => HoldsReferences(f) && !f.AttributeExists(ClassAttribute));
+        bool isArray = fields.Count > 0 &&
+            fields.TrueForAll(f => HoldsReferences(f) && !f.AttributeExists(ClassAttribute));
         long[] shape = isArray ? Shape((NativeDataset)fields[0]) : [1, 1];
         return new(path, name, ArrayKind.Struct, "struct", shape)
         {
@@ -155,7 +160,8 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
 
                 long count = Limits.Count(shape);
                 return [.. fields
-                    .SelectMany(f => Referenced((NativeDataset)f, i => DataArray.FieldName(name, f.Name, i, count), depth).Index())
+                    .Cast<NativeDataset>()
+                    .SelectMany(f => Referenced(f, i => DataArray.FieldName(name, f.Name, i, count), depth).Index())
                     .OrderBy(element => element.Index)
                     .Select(element => element.Item)];
             },
@@ -166,7 +172,8 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
     {
         ulong[] addresses = file.Guard(() => ReadWords(dataset));
         Spend(addresses.Length);
-        return [.. addresses.Select((address, i) => Describe(file.Guard(() => file.Dereference(address)), name(i), depth + 1))];
+        return [.. addresses.Select(
+            (address, i) => Describe(file.Guard(() => file.Dereference(address)), name(i), depth + 1))];
     }
 
     private void Spend(int arrays)

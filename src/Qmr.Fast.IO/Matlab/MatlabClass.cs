@@ -14,7 +14,8 @@ internal static class MatlabClass
         _ => null,
     };
 
-    public static DataArray Text(string path, string name, long[] shape) => new(path, name, ArrayKind.Other, "text", shape);
+    public static DataArray Text(string path, string name, long[] shape) =>
+        new(path, name, ArrayKind.Other, "text", shape);
 
     public static DataArray Object(string path, string name) => new(path, name, ArrayKind.Other, "object", [])
     {

@@ -23,7 +23,8 @@ internal static class NpyReader
 
         ReadOnlySpan<char> code = header.Type.AsSpan().TrimStart("<>|=");
         char letter = code.IsEmpty ? 'V' : code[0];
-        _ = int.TryParse(code[Math.Min(1, code.Length)..], NumberStyles.None, CultureInfo.InvariantCulture, out int size);
+        _ = int.TryParse(
+            code[Math.Min(1, code.Length)..], NumberStyles.None, CultureInfo.InvariantCulture, out int size);
         (NumberType? found, string typeName) = letter switch
         {
             'b' => (NumberTypes.Find('u', size), "bool"),

@@ -17,7 +17,8 @@ internal static class NpzReader
         List<DataArray> arrays = [.. entries.Where(IsArray).Select(entry => ReadMember(file, entry))];
         if (arrays.Count == 0 && entries.Count > 0)
         {
-            throw new InvalidDataException(entries.Any(entry => entry.FullName is "[Content_Types].xml" or "content.xml")
+            throw new InvalidDataException(
+                entries.Any(entry => entry.FullName is "[Content_Types].xml" or "content.xml")
                 ? "it is a spreadsheet workbook; save the sheet as CSV"
                 : "it is a zip archive with no .npy member; unpack it, or save the arrays with numpy.savez");
         }
@@ -40,7 +41,8 @@ internal static class NpzReader
         }
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
         {
-            throw new InvalidDataException("the archive's index is unreadable; the file is truncated or damaged", error);
+            throw new InvalidDataException(
+                "the archive's index is unreadable; the file is truncated or damaged", error);
         }
     }
 

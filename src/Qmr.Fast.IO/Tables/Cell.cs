@@ -61,7 +61,8 @@ internal readonly partial record struct Cell(int Start, int Length, CellKind Kin
 
     public ReadOnlySpan<char> In(ReadOnlySpan<char> line) => line.Slice(Start, Length);
 
-    [GeneratedRegex(@"^(#?n/?a|n\.a\.|<na>|null|none|missing|[-\u2013\u2014?.]|--|#NV|#NAME\?|#[A-Z/0]+!)$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(@"^(#?n/?a|n\.a\.|<na>|null|none|missing|[-\u2013\u2014?.]|--|#NV|#NAME\?|#[A-Z/0]+!)$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex MissingWord();
 
     [GeneratedRegex(@"^[-+\u2212\u2013(\[<>~='$€£\s]*[.,]?\d")]

@@ -25,7 +25,8 @@ internal sealed record Dialect(char Delimiter, NumberText Numbers)
         line = line[..stop];
         while (true)
         {
-            while (position < stop && LineReader.IsBlank(line[position]) && (Delimiter == ' ' || line[position] != Delimiter))
+            while (position < stop && LineReader.IsBlank(line[position]) &&
+                (Delimiter == ' ' || line[position] != Delimiter))
             {
                 position++;
             }
@@ -46,14 +47,20 @@ internal sealed record Dialect(char Delimiter, NumberText Numbers)
         }
     }
 
-    /// <summary>The part of a line before any comment, and inside the brackets that Python prints around a list.</summary>
+    /// <summary>
+    /// The part of a line before any comment, and inside the brackets that Python prints around a list.
+    /// </summary>
     private static (int Start, int End) Content(ReadOnlySpan<char> line)
     {
-        for (int from = 1; from < line.Length && line[from..].IndexOfAny('#', '%') is >= 0 and int found; from += found + 1)
+        for (int from = 1; from < line.Length && line[from..].IndexOfAny('#', '%') is >= 0 and int found;)
         {
             int mark = from + found;
-            bool spaced = LineReader.IsBlank(line[mark - 1]) && line[(mark + 1)..] is [' ', _, ..] or [>= 'a' and <= 'z', ..];
-            if (spaced && char.IsAsciiLetter(line[(mark + 1)..].TrimStart() is [var first, ..] ? first : ' '))
+            from = mark + 1;
+
+            // Words must follow the mark, so that neither "5 %" nor #N/A is taken for a comment.
+            ReadOnlySpan<char> after = line[(mark + 1)..];
+            if (LineReader.IsBlank(line[mark - 1]) && after is [' ' or (>= 'a' and <= 'z'), ..] &&
+                after.TrimStart() is [var first, ..] && char.IsLetter(first))
             {
                 line = line[..mark];
             }
@@ -95,7 +102,8 @@ internal sealed record Dialect(char Delimiter, NumberText Numbers)
 
         word = word.Length == 1 ? LineReader.TakeWord(ref rest) : word[1..];
         int joined = line.Length - rest.Length;
-        return word is [.., 'i' or 'j'] && Numbers.TryReal(word[..^1], out _) && Numbers.TryComplex(line[start..joined], out _)
+        return word is [.., 'i' or 'j'] && Numbers.TryReal(word[..^1], out _) &&
+            Numbers.TryComplex(line[start..joined], out _)
             ? joined
             : end;
     }

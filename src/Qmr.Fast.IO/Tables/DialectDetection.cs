@@ -11,7 +11,9 @@ namespace Qmr.Fast.IO.Tables;
 /// <param name="Labels">The columns that hold labels in those rows.</param>
 internal sealed record Fit(Dialect Dialect, int Score, int Width, int Values, HashSet<int> Labels);
 
-/// <summary>Tries each delimiter and decimal mark on the first lines, and refuses to choose between equal readings.</summary>
+/// <summary>
+/// Tries each delimiter and decimal mark on the first lines, and refuses to choose between equal readings.
+/// </summary>
 internal static partial class DialectDetection
 {
     public const string Options = "--delimiter and --decimal";
@@ -33,7 +35,7 @@ internal static partial class DialectDetection
         }
 
         Fit best = fits.MaxBy(fit => fit.Score)!;
-        if (fits.Find(fit => fit.Dialect.Delimiter == ',' && fit.Dialect.Numbers.DecimalMark == '.') is { Score: > 0 } commas)
+        if (fits.Find(fit => fit is { Score: > 0, Dialect: (',', { DecimalMark: '.' }) }) is { } commas)
         {
             best = SettleCommas(lines.Path, sample, fits, commas, best, options);
         }
@@ -43,7 +45,8 @@ internal static partial class DialectDetection
         }
 
         // Semicolons separate cells just where commas mark decimals.
-        if (best.Dialect.Numbers is { DecimalMark: ',', IsStated: false } && !(best.Dialect.Delimiter == ';' && Occurs(';')))
+        if (best.Dialect.Numbers is { DecimalMark: ',', IsStated: false } &&
+            !(best.Dialect.Delimiter == ';' && Occurs(';')))
         {
             RefuseThousands(lines.Path, sample, best.Dialect);
         }
@@ -57,7 +60,8 @@ internal static partial class DialectDetection
     {
         var sample = new List<(long, string)>();
         long characters = 0;
-        while (sample.Count < SampleLines && (characters < SampleCharacters || sample.Count < LeastLines) && lines.NextFilled())
+        while (sample.Count < SampleLines && (characters < SampleCharacters || sample.Count < LeastLines) &&
+            lines.NextFilled())
         {
             if (Dialect.Comment(lines.Raw) is null)
             {
@@ -101,13 +105,18 @@ internal static partial class DialectDetection
 
         return byWidth
             .Select(entry => new Fit(dialect, entry.Value.Score, entry.Key, entry.Value.Values,
-                [.. entry.Value.Labels.Where(label => 2 * label.Value > entry.Value.Rows).Select(label => label.Key)]))
+                LabelColumns(entry.Value.Labels, entry.Value.Rows)))
             .MaxBy(fit => fit.Score) ?? new Fit(dialect, 0, 0, 0, []);
     }
 
+    /// <summary>The columns that are text in most rows. In a lone row, text after the first cell is a slip.</summary>
+    private static HashSet<int> LabelColumns(Dictionary<int, int> labels, int rows) =>
+        [.. labels.Keys.Where(column => 2 * labels[column] > rows && (rows > 1 || column == 0))];
+
     /// <summary>1,5 is two cells or one number. The spelling, a header or the user must say which.</summary>
     private static Fit SettleCommas(
-        string path, List<(long Number, string Text)> sample, List<Fit> fits, Fit commas, Fit best, DataFileOptions options)
+        string path, List<(long Number, string Text)> sample, List<Fit> fits, Fit commas, Fit best,
+            DataFileOptions options)
     {
         Fit? rival = fits.Where(fit => fit.Dialect.Delimiter != ',').MaxBy(fit => fit.Score);
         if (rival is null || rival.Score < commas.Score || rival.Dialect.Delimiter is '\t' or '|' ||
@@ -116,12 +125,14 @@ internal static partial class DialectDetection
             return best;
         }
 
-        if (sample.Exists(line => BareComma().IsMatch(line.Text) && ReadsWhole(commas, line.Text) && !ReadsWhole(rival, line.Text)))
+        if (sample.Exists(
+            line => BareComma().IsMatch(line.Text) && ReadsWhole(commas, line.Text) && !ReadsWhole(rival, line.Text)))
         {
             return commas;
         }
 
-        (long number, string? example) = sample.Find(line => BareComma().IsMatch(line.Text) && ReadsCommaInNumber(rival, line.Text));
+        (long number, string? example) =
+            sample.Find(line => BareComma().IsMatch(line.Text) && ReadsCommaInNumber(rival, line.Text));
         if (example is null)
         {
             return best;
@@ -136,7 +147,8 @@ internal static partial class DialectDetection
         foreach ((_, string line) in sample.TakeWhile(line => line.Number < number))
         {
             commas.Dialect.Split(line, cells);
-            if (cells.Count > 1 && cells.Count == commas.Width && (cells.Exists(cell => cell.IsText) || cells[0].Kind == CellKind.Empty))
+            if (cells.Count > 1 && cells.Count == commas.Width &&
+                (cells.Exists(cell => cell.IsText) || cells[0].Kind == CellKind.Empty))
             {
                 return commas;
             }
@@ -160,7 +172,8 @@ internal static partial class DialectDetection
     {
         var cells = new List<Cell>();
         fit.Dialect.Split(line, cells);
-        return cells.Exists(cell => cell.IsValue && cell.In(line).Contains(',')) && !line.AsSpan().ContainsAny('"', '(');
+        return cells.Exists(cell => cell.IsValue && cell.In(line).Contains(',')) &&
+            !line.AsSpan().ContainsAny('"', '(');
     }
 
     private static bool ReadsWhole(Fit fit, string line)
@@ -185,7 +198,8 @@ internal static partial class DialectDetection
                     return;
                 }
 
-                doubt ??= new(path, $"line {number}", $"the comma in {LineReader.Quote(cell.In(line))} may mark decimals " +
+                doubt ??= new(path, $"line {number}",
+                    $"the comma in {LineReader.Quote(cell.In(line))} may mark decimals " +
                     "or thousands; pass --decimal , for decimals, or --decimal . for thousands");
             }
         }

@@ -26,7 +26,8 @@ internal sealed class Grid(int width)
     /// <summary>Whether any later row has a number written with digits alone.</summary>
     public bool HasLaterIntegers { get; private set; }
 
-    public Complex this[int row, int column] => new(real[(row * width) + column], imaginary?[(row * width) + column] ?? 0);
+    public Complex this[int row, int column] =>
+        new(real[(row * width) + column], imaginary?[(row * width) + column] ?? 0);
 
     public bool IsFilled(int column) => filled[column];
 
@@ -54,7 +55,8 @@ internal sealed class Grid(int width)
             imaginary?.AddChecked(cell.Value.Imaginary);
             if (FirstRowCounts)
             {
-                bool integer = cell.Kind == CellKind.Real && !cell.In(line).TrimStart('-').ContainsAnyExceptInRange('0', '9');
+                bool integer = cell.Kind == CellKind.Real &&
+                    !cell.In(line).TrimStart('-').ContainsAnyExceptInRange('0', '9');
                 FirstRowCounts = Rows > 0 || (integer && cell.Value == column);
                 HasLaterIntegers |= Rows > 0 && integer;
             }

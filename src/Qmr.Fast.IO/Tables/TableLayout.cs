@@ -4,20 +4,14 @@ using Qmr.Fast.IO.Binary;
 namespace Qmr.Fast.IO.Tables;
 
 /// <summary>Decides which rows and columns of a grid are the data, and notes each such decision.</summary>
-internal sealed class TableLayout(string path, Grid grid, string[]? header, HashSet<int> labels)
+internal sealed class TableLayout(string path, Grid grid, string[]? header, HashSet<int> labels, List<string> notes)
 {
     private const int Blank = -1, None = -1;
 
-    private readonly List<string> notes = [];
     private int firstRow;
 
-    public DataArray ToArray(long headingLines)
+    public DataArray ToArray()
     {
-        if (headingLines > 0)
-        {
-            notes.Add(headingLines == 1 ? "line 1 is a header" : $"lines 1 to {headingLines} are headers or titles");
-        }
-
         ReadCountingRow();
         List<Column> plain = [.. DataColumns().Select(k => new Column(k, None, header?[k] ?? ""))];
         List<Column> columns = Paired(plain);
@@ -34,7 +28,9 @@ internal sealed class TableLayout(string path, Grid grid, string[]? header, Hash
             : Table(withBlanks, columns, named, Table(rows, columns, named, null));
     }
 
-    /// <summary>pandas heads unnamed columns 0,1,2, and writes every float with a point, which tells the two apart.</summary>
+    /// <summary>
+    /// pandas heads unnamed columns 0,1,2, and writes every float with a point, which tells the two apart.
+    /// </summary>
     private void ReadCountingRow()
     {
         if (header is not null || !grid.FirstRowCounts || grid.HasLaterIntegers || grid.Rows < 2)
@@ -94,7 +90,8 @@ internal sealed class TableLayout(string path, Grid grid, string[]? header, Hash
     private List<int>? RowsWithBlanks()
     {
         List<(int Row, long Line)> blanks = grid.Blanks.FindAll(blank => blank.Row < grid.Rows);
-        bool doubleSpaced = grid.Rows > 2 && blanks.Select(blank => blank.Row).SequenceEqual(Enumerable.Range(1, grid.Rows - 1));
+        bool doubleSpaced = grid.Rows > 2 &&
+            blanks.Select(blank => blank.Row).SequenceEqual(Enumerable.Range(1, grid.Rows - 1));
         if (blanks.Count == 0 || doubleSpaced || Enumerable.Range(0, grid.Width).Count(grid.IsFilled) > 1)
         {
             return null;

@@ -4,10 +4,16 @@ using Qmr.Fast.IO.Text;
 
 namespace Qmr.Fast.IO.Tables;
 
-/// <summary>Reads the lines of a table: titles and a header, then rows of one width. Nothing after the first row is skipped but comments and empty rows.</summary>
+/// <summary>
+/// Reads the lines of a table: titles and a header, then rows of one width. Nothing after the first row is skipped but
+/// comments and empty rows.
+/// </summary>
 internal sealed partial class TableReader(LineReader lines, Fit fit)
 {
     private const int HeadingsKept = 8;
+
+    /// <summary>How many empty cells a row may leave off its end; a bound keeps memory linear in the file.</summary>
+    private const int Padding = 64;
 
     private readonly List<Cell> cells = [];
     private readonly List<(long Line, string Text)> headings = [];
@@ -65,12 +71,26 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
 
         if (grid is null)
         {
-            throw new InvalidDataException("it holds no row of numbers, and is not a NumPy, MATLAB or Matrix Market file");
+            throw new InvalidDataException(
+                "it holds no row of numbers, and is not a NumPy, MATLAB or Matrix Market file");
         }
 
         return shortest.Cells <= grid.LastFilledColumn
             ? throw Ragged(shortest)
-            : new TableLayout(lines.Path, grid, Header(grid.Width), fit.Labels).ToArray(headings.Count > 0 ? headings[^1].Line : 0);
+            : new TableLayout(lines.Path, grid, Header(grid.Width), fit.Labels, [.. Notes()]).ToArray();
+    }
+
+    private IEnumerable<string> Notes()
+    {
+        if (headings is [.., (long last, _)])
+        {
+            yield return last == 1 ? "line 1 is a header" : $"lines 1 to {last} are headers or titles";
+        }
+
+        if (fit.Dialect.Numbers is { DecimalMark: ',', IsStated: false })
+        {
+            yield return "commas are read as decimal marks";
+        }
     }
 
     private bool IsFirstRow()
@@ -114,7 +134,9 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
         }
     }
 
-    /// <summary>A title may hold a number, as "Run 3" does; a row is mostly numbers, or has a fraction, or has no word.</summary>
+    /// <summary>
+    /// A title may hold a number, as "Run 3" does; a row is mostly numbers, or has a fraction, or has no word.
+    /// </summary>
     private bool ResemblesRow()
     {
         int values = cells.Count(cell => cell.Kind is CellKind.Real or CellKind.Complex);
@@ -147,7 +169,8 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             throw NotANumber(column);
         }
 
-        if (cells.FindLastIndex(cell => cell.Kind != CellKind.Empty) >= grid.Width)
+        if (cells.FindLastIndex(cell => cell.Kind != CellKind.Empty) >= grid.Width ||
+            cells.Count < grid.Width - Padding)
         {
             throw Ragged((lines.Number, cells.Count));
         }
@@ -162,14 +185,17 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
         grid.AddRow(cells, lines.Raw);
     }
 
-    /// <summary>The names of the columns, from a line of the right width or from the comment that numpy.savetxt writes.</summary>
+    /// <summary>
+    /// The names of the columns, from a line of the right width or from the comment that numpy.savetxt writes.
+    /// </summary>
     private string[]? Header(int width)
     {
         Dialect[] dialects = [fit.Dialect, fit.Dialect with { Delimiter = ',' }, fit.Dialect with { Delimiter = ' ' }];
-        List<string[]> candidates = [.. headings.SelectMany(heading => dialects.Select(d => Names(heading.Text, d, width)))
+        List<string[]> candidates =
+            [.. headings.SelectMany(heading => dialects.Select(d => Names(heading.Text, d, width)))
             .OfType<string[]>()];
         List<string[]> commented = [.. dialects.Select(d => Names(lastComment ?? "", d, width)).OfType<string[]>()];
-        return candidates.Concat(commented).FirstOrDefault(names => ColumnNames.ComplexPairs(names).Count > 0 && names[0] != "")
+        return candidates.Concat(commented).FirstOrDefault(names => ColumnNames.ComplexPairs(names).Count > 0)
             ?? headings.Select(heading => Names(heading.Text, fit.Dialect, width)).OfType<string[]>()
                 .LastOrDefault(names => !names.All(name => name is "" or "-" or ['[' or '(', ..]))
             ?? commented.Find(names => names.All(name => name.Length > 0 && !name.Contains(' ')));
@@ -178,7 +204,8 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     private string[]? Names(string line, Dialect dialect, int width)
     {
         dialect.Split(line, cells);
-        List<string> names = cells.ConvertAll(cell => cell.In(line).ToString().Replace("\"\"", "\"", StringComparison.Ordinal));
+        List<string> names =
+            cells.ConvertAll(cell => cell.In(line).ToString().Replace("\"\"", "\"", StringComparison.Ordinal));
         int needed = grid!.LastFilledColumn + 1, given = names.FindLastIndex(name => name.Length > 0) + 1;
 
         // R, and pandas when it prints, leave out the index's cell.
@@ -188,7 +215,9 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             given++;
         }
 
-        return given >= needed && given <= width ? [.. names.Take(given), .. Enumerable.Repeat("", width - given)] : null;
+        return given >= needed && given <= width
+            ? [.. names.Take(given), .. Enumerable.Repeat("", width - given)]
+            : null;
     }
 
     private DataFileException NotANumber(int column)
@@ -197,7 +226,8 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
         string advice = text.ContainsAny(",;. \t") && cells[column].Kind == CellKind.Malformed
             ? $"; {DialectDetection.Options} say how the table is written"
             : cells[column].Kind == CellKind.Label ? "; start the line with # if it is not data" : "";
-        return new(lines.Path, $"line {lines.Number}, column {column + 1}", $"{LineReader.Quote(text)} is not a number{advice}");
+        return new(lines.Path, $"line {lines.Number}, column {column + 1}",
+            $"{LineReader.Quote(text)} is not a number{advice}");
     }
 
     private DataFileException Ragged((long Line, int Cells) row) => new(lines.Path, $"line {row.Line}",

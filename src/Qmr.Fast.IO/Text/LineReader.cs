@@ -20,7 +20,8 @@ internal sealed class LineReader : IDisposable
     public LineReader(InputFile file)
     {
         Path = file.Path;
-        reader = new StreamReader(file.OpenAt(0), Detect(file.Peek(0, Block)), detectEncodingFromByteOrderMarks: true, Block);
+        reader = new StreamReader(
+            file.OpenAt(0), Detect(file.Peek(0, Block)), detectEncodingFromByteOrderMarks: true, Block);
     }
 
     public string Path { get; }
@@ -78,7 +79,8 @@ internal sealed class LineReader : IDisposable
         length = 0;
         while (Has(length))
         {
-            int found = buffer.AsSpan(start + length, filled - start - length).IndexOfAny('\n', '\r', inText ? '\n' : '\0');
+            int found =
+                buffer.AsSpan(start + length, filled - start - length).IndexOfAny('\n', '\r', inText ? '\n' : '\0');
             length = found < 0 ? filled - start : length + found;
             if (found >= 0)
             {
@@ -113,15 +115,18 @@ internal sealed class LineReader : IDisposable
 
     public void Dispose() => reader.Dispose();
 
-    /// <summary>The encoding when no byte-order mark says. Numbers are ASCII, so a legacy code page only affects names.</summary>
+    /// <summary>
+    /// The encoding when no byte-order mark says. Numbers are ASCII, so a legacy code page only affects names.
+    /// </summary>
     private static Encoding Detect(ReadOnlySpan<byte> start) => start switch
     {
         [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
         [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-        _ when Utf8.IsValid(start.Length < Block ? start : start[..(start.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) =>
-            Encoding.UTF8,
-        _ => Encoding.Latin1,
+        _ => Utf8.IsValid(WholeCharacters(start)) ? Encoding.UTF8 : Encoding.Latin1,
     };
+
+    private static ReadOnlySpan<byte> WholeCharacters(ReadOnlySpan<byte> start) =>
+        start.Length < Block ? start : start[..(start.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)];
 
     /// <summary>LF, CR, CR LF, or the CR CR LF that Python's csv module leaves on Windows.</summary>
     private int EndingLength() => At(0) switch

@@ -33,7 +33,8 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
             "real" or "double" or "integer" or "unsigned-integer" or "complex" or "pattern",
             "general" or "symmetric" or "skew-symmetric" or "hermitian"] || words is [_, _, "array", "pattern", _])
         {
-            throw lines.Fault("the banner must be %%MatrixMarket matrix, then coordinate or array, then real, integer, " +
+            throw lines.Fault(
+                "the banner must be %%MatrixMarket matrix, then coordinate or array, then real, integer, " +
                 "complex or pattern, then general, symmetric, skew-symmetric or hermitian");
         }
 
@@ -43,7 +44,8 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
     private DataArray ReadMatrix(bool sparse)
     {
         ReadOnlySpan<char> line = NextData() ? lines.Text : throw lines.Fault("the file ends before the line of sizes");
-        long[] shape = [Integer(ref line, "row count", 0, Limits.Elements), Integer(ref line, "column count", 0, Limits.Elements)];
+        long[] shape =
+            [Integer(ref line, "row count", 0, Limits.Elements), Integer(ref line, "column count", 0, Limits.Elements)];
         long entries = sparse ? Integer(ref line, "entry count", 0, Limits.Elements) : 0;
         RequireEnd(line);
         if (symmetry != "general" && shape[0] != shape[1])
@@ -75,7 +77,10 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
             }
         }
 
-        return new(lines.Path, "", ArrayKind.Sparse, ElementType, shape) { EntryReader = () => SparseLayout.Copy(entries) };
+        return new(lines.Path, "", ArrayKind.Sparse, ElementType, shape)
+        {
+            EntryReader = () => SparseLayout.Copy(entries),
+        };
     }
 
     /// <summary>Either triangle will do, but an entry that is given in both would be counted twice.</summary>
@@ -191,10 +196,13 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
         ReadOnlySpan<char> word = LineReader.TakeWord(ref line);
         if (!long.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out long value))
         {
-            throw lines.Fault(word.IsEmpty ? $"the {what} is missing" : $"the {what} {LineReader.Quote(word)} is not a whole number");
+            throw lines.Fault(
+                word.IsEmpty ? $"the {what} is missing" : $"the {what} {LineReader.Quote(word)} is not a whole number");
         }
 
-        return value >= least && value <= most ? value : throw lines.Fault($"the {what} {value} is outside {least} to {most}");
+        return value >= least && value <= most
+            ? value
+            : throw lines.Fault($"the {what} {value} is outside {least} to {most}");
     }
 
     private Complex Value(ReadOnlySpan<char> line)

@@ -5,7 +5,9 @@ namespace Qmr.Fast.IO.Text;
 
 /// <summary>Parses numbers as programs print them, whatever the machine's locale.</summary>
 /// <param name="DecimalMark">A point or a comma.</param>
-/// <param name="IsStated">Whether the user gave the mark; only then is the other one in 1,234 taken to group digits.</param>
+/// <param name="IsStated">
+/// Whether the user gave the mark; only then is the other one in 1,234 taken to group digits.
+/// </param>
 internal readonly record struct NumberText(char DecimalMark, bool IsStated = false)
 {
     private const int Longest = 1100;
@@ -77,7 +79,9 @@ internal readonly record struct NumberText(char DecimalMark, bool IsStated = fal
         return parsed;
     }
 
-    /// <summary>Decimal commas, grouped digits, typeset minus signs, Fortran's D exponent, Inf and Octave's NA.</summary>
+    /// <summary>
+    /// Decimal commas, grouped digits, typeset minus signs, Fortran's D exponent, Inf and Octave's NA.
+    /// </summary>
     private bool TryRespelled(ReadOnlySpan<char> text, out double value)
     {
         value = 0;
@@ -116,7 +120,9 @@ internal readonly record struct NumberText(char DecimalMark, bool IsStated = fal
         return parsed;
     }
 
-    /// <summary>The length of a leading 1,234,567 or the like; 0 if there is none, or if it could be a fraction.</summary>
+    /// <summary>
+    /// The length of a leading 1,234,567 or the like; 0 if there is none, or if it could be a fraction.
+    /// </summary>
     private int GroupedLength(ReadOnlySpan<char> text)
     {
         int lead = text.IndexOfAnyExceptInRange('0', '9');
@@ -127,7 +133,8 @@ internal readonly record struct NumberText(char DecimalMark, bool IsStated = fal
         }
 
         int end = lead;
-        while (end + 4 <= text.Length && text[end] == text[lead] && !text.Slice(end + 1, 3).ContainsAnyExceptInRange('0', '9'))
+        while (end + 4 <= text.Length && text[end] == text[lead] &&
+            !text.Slice(end + 1, 3).ContainsAnyExceptInRange('0', '9'))
         {
             end += 4;
         }

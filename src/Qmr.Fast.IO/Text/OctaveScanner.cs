@@ -6,7 +6,8 @@ namespace Qmr.Fast.IO.Text;
 /// <summary>The pieces of Octave's text format: keyword lines and runs of numbers.</summary>
 internal sealed class OctaveScanner(LineReader lines)
 {
-    private static readonly string[] Keys = ["name", "type", "rows", "columns", "ndims", "nnz", "length", "elements", "size", "orient"];
+    private static readonly string[] Keys =
+        ["name", "type", "rows", "columns", "ndims", "nnz", "length", "elements", "size", "orient"];
 
     /// <summary>The value in a line "# key: value", or null for any other line.</summary>
     public static string? Keyword(ReadOnlySpan<char> line, string key) =>
@@ -31,11 +32,13 @@ internal sealed class OctaveScanner(LineReader lines)
 
     public string Required(string key) => !NextSignificant()
         ? throw lines.Fault($"the file ends where '# {key}:' is expected")
-        : Keyword(lines.Text, key) ?? throw lines.Fault($"{LineReader.Quote(lines.Text)} stands where '# {key}:' is expected");
+        : Keyword(lines.Text, key) ?? throw lines.Fault(
+            $"{LineReader.Quote(lines.Text)} stands where '# {key}:' is expected");
 
-    public long Whole(string text) => long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long value)
-        ? value
-        : throw lines.Fault($"{LineReader.Quote(text)} is not a count");
+    public long Whole(string text) =>
+        long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long value)
+            ? value
+            : throw lines.Fault($"{LineReader.Quote(text)} is not a count");
 
     public long Whole(double value, long least, long most) => double.IsInteger(value) && value >= least && value <= most
         ? (long)value

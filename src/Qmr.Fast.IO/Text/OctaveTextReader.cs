@@ -4,7 +4,9 @@ using Qmr.Fast.IO.Matlab;
 
 namespace Qmr.Fast.IO.Text;
 
-/// <summary>Octave's text format: for each variable "# name:", "# type:", lines that give its size, then its values.</summary>
+/// <summary>
+/// Octave's text format: for each variable "# name:", "# type:", lines that give its size, then its values.
+/// </summary>
 internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner scan)
 {
     public static List<DataArray> Read(InputFile file)
@@ -29,7 +31,8 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
     }
 
     /// <summary>Whether a line gives one of Octave's types, unlike a comment that happens to start "type:".</summary>
-    public static bool IsType(ReadOnlySpan<char> line) => OctaveScanner.Keyword(line, "type") is { } type && KnownType().IsMatch(type);
+    public static bool IsType(ReadOnlySpan<char> line) =>
+        OctaveScanner.Keyword(line, "type") is { } type && KnownType().IsMatch(type);
 
     [GeneratedRegex(@"(scalar|matrix|range|string|bool|cell|struct|handle|function|class|lazy_index|object)$")]
     private static partial Regex KnownType();
@@ -61,7 +64,8 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
         };
     }
 
-    private DataArray ReadChild(Func<string, string> fullName, int depth) => ReadValue(fullName(scan.Required("name")), depth + 1);
+    private DataArray ReadChild(Func<string, string> fullName, int depth) =>
+        ReadValue(fullName(scan.Required("name")), depth + 1);
 
     /// <summary>A matrix given as rows and columns is written row by row; with ndims, column by column.</summary>
     private long[] Shape(out bool byColumn)
@@ -74,7 +78,8 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
         }
 
         Limits.RequireAxes(scan.Whole(axes));
-        return [.. scan.Numbers(scan.Whole(axes), isComplex: false).Select(length => scan.Whole(length, 0, Limits.Elements))];
+        List<double> lengths = scan.Numbers(scan.Whole(axes), isComplex: false);
+        return [.. lengths.Select(length => scan.Whole(length, 0, Limits.Elements))];
     }
 
     private DataArray Dense(string name, string type, long[] shape, bool byColumn)
@@ -117,15 +122,21 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
     {
         long size = scan.Whole(scan.Required("size"));
         bool byColumn = scan.Required("orient") == "c";
-        IEnumerable<long> targets = scan.Numbers(size, isComplex: false).Select(target => scan.Whole(target, 1, size) - 1);
+        IEnumerable<long> targets =
+            scan.Numbers(size, isComplex: false).Select(target => scan.Whole(target, 1, size) - 1);
         return FromEntries(name, ArrayKind.Dense, "float64", [size, size],
-            [.. targets.Select((target, i) => byColumn ? new SparseEntry(target, i, 1) : new SparseEntry(i, target, 1))]);
+            [.. targets.Select(
+                (target, i) => byColumn ? new SparseEntry(target, i, 1) : new SparseEntry(i, target, 1))]);
     }
 
     private DataArray FromEntries(string name, ArrayKind kind, string type, long[] shape, List<SparseEntry> entries)
     {
         SparseLayout.Require(shape.Length == 2);
-        return new(lines.Path, name, kind, type, shape) { IsColumnMajor = true, EntryReader = () => SparseLayout.Copy(entries) };
+        return new(lines.Path, name, kind, type, shape)
+        {
+            IsColumnMajor = true,
+            EntryReader = () => SparseLayout.Copy(entries),
+        };
     }
 
     private DataArray Range(string name)

@@ -1,6 +1,8 @@
 namespace Qmr.Fast.IO.Writing;
 
-/// <summary>Writes beside the target and renames, so that the target is either the old file or the whole new one.</summary>
+/// <summary>
+/// Writes beside the target and renames, so that the target is either the old file or the whole new one.
+/// </summary>
 internal static class AtomicFile
 {
     public static void Write(string path, Action<Stream> write) => WithTemporary(path, (stream, target) =>

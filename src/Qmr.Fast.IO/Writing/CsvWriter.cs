@@ -14,7 +14,8 @@ internal static class CsvWriter
         int width = array.SliceParts;
         if (array.IsComplex)
         {
-            IEnumerable<string> pairs = Enumerable.Range(1, width / 2).Select(k => width == 2 ? "re,im" : $"re{k},im{k}");
+            IEnumerable<string> pairs =
+                Enumerable.Range(1, width / 2).Select(k => width == 2 ? "re,im" : $"re{k},im{k}");
             writer.Write(string.Join(',', pairs) + "\n");
         }
 
@@ -30,7 +31,9 @@ internal static class CsvWriter
 
     private static string Format(double value, int width)
     {
-        string text = double.IsInfinity(value) ? (value > 0 ? "Inf" : "-Inf") : value.ToString(CultureInfo.InvariantCulture);
+        string text = double.IsInfinity(value)
+            ? (value > 0 ? "Inf" : "-Inf")
+            : value.ToString(CultureInfo.InvariantCulture);
 
         // 1,234 could be one number; 1.0,234.0 cannot.
         return width > 1 && double.IsInteger(value) && !text.Contains('E') ? text + ".0" : text;

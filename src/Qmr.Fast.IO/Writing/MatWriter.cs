@@ -42,7 +42,7 @@ internal static class MatWriter
     {
         int planes = array.IsComplex ? 2 : 1;
         int planeBytes = (int)(array.Slices * array.SliceParts / planes * sizeof(double));
-        int[] shape = [.. array.Shape.Select(length => (int)length), .. Enumerable.Repeat(1, Math.Max(0, 2 - array.Shape.Length))];
+        int[] shape = [.. array.Shape.Concat([1, 1]).Take(Math.Max(2, array.Shape.Length)).Select(axis => (int)axis)];
 
         using var header = new MemoryStream();
         WriteElement(header, UInt32, MemoryMarshal.AsBytes([DoubleClass | (array.IsComplex ? ComplexFlag : 0), 0]));
@@ -63,8 +63,11 @@ internal static class MatWriter
         stream.Position = starts[^1] + planeBytes;
     }
 
-    /// <summary>The first axis is fastest in the file, so each element of a slice gives one run across the block.</summary>
-    private static void WriteTransposed(Stream stream, OutputArray array, long[] starts, long first, ReadOnlySpan<double> block)
+    /// <summary>
+    /// The first axis is fastest in the file, so each element of a slice gives one run across the block.
+    /// </summary>
+    private static void WriteTransposed(
+        Stream stream, OutputArray array, long[] starts, long first, ReadOnlySpan<double> block)
     {
         var run = new double[block.Length / array.SliceParts];
         for (int plane = 0; plane < starts.Length; plane++)
@@ -90,7 +93,8 @@ internal static class MatWriter
         }
     }
 
-    private static void WriteTag(Stream stream, int type, int bytes) => stream.Write(MemoryMarshal.AsBytes([type, bytes]));
+    private static void WriteTag(Stream stream, int type, int bytes) =>
+        stream.Write(MemoryMarshal.AsBytes([type, bytes]));
 
     private static void WriteElement(Stream stream, int type, ReadOnlySpan<byte> data)
     {

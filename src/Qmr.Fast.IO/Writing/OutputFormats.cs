@@ -1,6 +1,8 @@
 namespace Qmr.Fast.IO.Writing;
 
-/// <summary>Picks the writer for an extension, and refuses what the format cannot hold before anything is written.</summary>
+/// <summary>
+/// Picks the writer for an extension, and refuses what the format cannot hold before anything is written.
+/// </summary>
 internal static class OutputFormats
 {
     public static Action<Stream> WriterFor(string path, IReadOnlyList<OutputArray> arrays)

@@ -56,7 +56,8 @@ public sealed class DamageTests : IDisposable
     [Fact]
     public void FilesFromOctave()
     {
-        ExternalProgram.Octave("s.c = {[1 2i], 1:3, sparse([1 2]), 'text', eye(2)}; t = struct('a', {1, 2}); save x.txt", folder.Root);
+        ExternalProgram.Octave(
+            "s.c = {[1 2i], 1:3, sparse([1 2]), 'text', eye(2)}; t = struct('a', {1, 2}); save x.txt", folder.Root);
         Damage(folder["x.txt"], hasChecksum: false);
     }
 
@@ -86,7 +87,8 @@ public sealed class DamageTests : IDisposable
             {
                 // Damage to a name can hide a whole variable, but with a checksum it cannot change a value.
                 List<Complex> values = Ramp.ReadAll(path);
-                Assert.True(!hasChecksum || values.Count == 0 || values.SequenceEqual(expected), $"Trial {trial} misread.");
+                Assert.True(
+                    !hasChecksum || values.Count == 0 || values.SequenceEqual(expected), $"Trial {trial} misread.");
             }
             catch (DataFileException error)
             {

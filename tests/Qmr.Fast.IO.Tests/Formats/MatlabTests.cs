@@ -74,7 +74,9 @@ public sealed class MatlabTests : IDisposable
             sio.savemat('cells.mat', dict(A=cells, big=cramp(300, 400)), do_compression=True)
             """);
         using DataFile file = DataFile.Open(folder["cells.mat"]);
-        Assert.All(Enumerable.Range(0, 100).Select(k => k * 37 % 50), k => Ramp.Check(file.Get("A").Cells[k], "complex128", k + 1, 7));
+        Assert.All(
+            Enumerable.Range(0, 100).Select(k => k * 37 % 50),
+            k => Ramp.Check(file.Get("A").Cells[k], "complex128", k + 1, 7));
         Ramp.Check(file.Get("big"), "complex128", 300, 400);
     }
 
@@ -140,7 +142,8 @@ public sealed class MatlabTests : IDisposable
             """);
         File.WriteAllText(folder["deep.txt"], string.Concat(
             Enumerable.Repeat("# name: c\n# type: cell\n# rows: 1\n# columns: 1\n", 100_000)));
-        Assert.All(["circle.mat", "deep.txt"], name => Assert.Contains("limit of 64 levels", Ramp.Refusal(folder[name])));
+        Assert.All(
+            ["circle.mat", "deep.txt"], name => Assert.Contains("limit of 64 levels", Ramp.Refusal(folder[name])));
         using DataFile file = DataFile.Open(folder["deep.mat"]);
         Ramp.Check(file.Get("b"), "float64", 1, 3);
         Assert.Contains("limit of 64 levels", Ramp.Refusal(folder["deep.mat"]));

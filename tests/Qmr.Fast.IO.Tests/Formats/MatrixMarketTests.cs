@@ -14,7 +14,8 @@ public sealed class MatrixMarketTests : IDisposable
         ExternalProgram.Python(Ramp.Python + """
             import gzip
             a = cramp(3, 3) ** 2
-            for name, m in ('general', a), ('symmetric', a + a.T), ('skew-symmetric', a - a.T), ('hermitian', a + a.conj().T):
+            kinds = {'general': a, 'symmetric': a + a.T, 'skew-symmetric': a - a.T, 'hermitian': a + a.conj().T}
+            for name, m in kinds.items():
                 np.save(name, m)
                 sio.mmwrite(name + '-array', m, symmetry=name)
                 with gzip.open(name + '.mtx.gz', 'wb') as f:

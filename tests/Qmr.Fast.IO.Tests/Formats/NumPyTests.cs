@@ -70,7 +70,8 @@ public sealed class NumPyTests : IDisposable
             sp.save_npz('bsr', sp.bsr_matrix(cramp(4, 6), blocksize=(2, 3)), compressed=False)
             sp.save_npz('wide', sp.csr_matrix(([7.0], ([1], [2**35])), shape=(3, 2**36)))
             """);
-        Assert.All(["csr", "csc", "coo", "dia", "bsr"], layout => Ramp.Check(folder[layout + ".npz"], "complex128", 4, 6));
+        Assert.All(
+            ["csr", "csc", "coo", "dia", "bsr"], layout => Ramp.Check(folder[layout + ".npz"], "complex128", 4, 6));
         using DataFile wide = DataFile.Open(folder["wide.npz"]);
         Assert.Equal([new SparseEntry(1, 1L << 35, 7)], wide.Variables[0].ReadEntries());
     }
@@ -89,7 +90,8 @@ public sealed class NumPyTests : IDisposable
     [Fact]
     public void AnExactNameWinsAndATieIsRefused()
     {
-        DataFile.Write(folder["x.npz"], OutputArray.Real("ab", [], new[] { 1.0 }), OutputArray.Real("AB", [], new[] { 2.0 }));
+        DataFile.Write(
+            folder["x.npz"], OutputArray.Real("ab", [], new[] { 1.0 }), OutputArray.Real("AB", [], new[] { 2.0 }));
         using DataFile file = DataFile.Open(folder["x.npz"]);
         Assert.Equal([2.0], file.Get("AB").ReadReal());
         Assert.Contains("more than one", Assert.Throws<DataFileException>(() => file.Find("Ab")).Message);

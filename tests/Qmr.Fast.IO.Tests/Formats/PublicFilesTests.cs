@@ -16,7 +16,8 @@ public class PublicFilesTests
         Assert.All(expected.RootElement.EnumerateObject(), entry =>
         {
             using DataFile file = DataFile.Open(Path.Combine(folder, entry.Name));
-            Assert.Equal(entry.Value.EnumerateObject().Select(v => v.Name).Order(), file.Variables.Select(v => v.Name).Order());
+            Assert.Equal(
+                entry.Value.EnumerateObject().Select(v => v.Name).Order(), file.Variables.Select(v => v.Name).Order());
             Assert.All(entry.Value.EnumerateObject(), variable => Check(variable.Value, file.Get(variable.Name)));
         });
     }

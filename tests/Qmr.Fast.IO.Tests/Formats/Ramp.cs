@@ -28,7 +28,8 @@ internal static class Ramp
     {
         Assert.Equal(type, array.ElementType);
         Assert.Equal(shape, array.Shape);
-        Assert.True(Values(array.Count, array.IsComplex).AsSpan().SequenceEqual(array.ReadComplex()), $"{array.Path}: {array}");
+        Assert.True(
+            Values(array.Count, array.IsComplex).AsSpan().SequenceEqual(array.ReadComplex()), $"{array.Path}: {array}");
     }
 
     public static void Check(string path, string type, params long[] shape)

@@ -71,6 +71,51 @@ public sealed class TableTests : IDisposable
     public void AMissingValueKeepsItsPlace(string text, int columns) => Check(text, columns, [1, double.NaN, 3, 4]);
 
     [Fact]
+    public void ReadsWhatNumPyAndOctavePrint()
+    {
+        ExternalProgram.Python(Ramp.Python + """
+            np.savetxt('a.txt', cramp(3, 4))
+            np.savetxt('b.txt', cramp(3, 4), delimiter=',', header='four columns', footer='end')
+            """, folder.Root);
+        ExternalProgram.Octave(Ramp.Octave + """
+            z = cramp([3 4]); csvwrite("c.txt", z); dlmwrite("d.txt", z, "\t");
+            f = fopen("e.txt", "w"); fputs(f, evalc("z")); fclose(f);
+            """, folder.Root);
+        Assert.All("abcde", name => Ramp.Check(folder[name + ".txt"], "complex128", 3, 4));
+    }
+
+    [Fact]
+    public void ARandomTableIsReadRightOrCalledAmbiguous()
+    {
+        var random = new Random(1);
+        int ambiguous = 0;
+        for (int trial = 0; trial < 2000; trial++)
+        {
+            int columns = random.Next(1, 5), digits = random.Next(5);
+            double scale = Math.Pow(10, random.Next(4));
+            double[] values = [.. Enumerable.Range(0, columns * random.Next(3, 8))
+                .Select(_ => Math.Round((random.NextDouble() - 0.2) * scale, digits) + 2)];
+            char delimiter = ",;\t "[random.Next(4)], mark = delimiter == ',' ? '.' : ".,"[random.Next(2)];
+            IEnumerable<string> cells =
+                values.Select(v => v.ToString("R", CultureInfo.InvariantCulture).Replace('.', mark));
+            string header = random.Next(2) == 0 ? "" : string.Join(delimiter, "uvwx".Take(columns)) + "\n";
+            string text = header + string.Join('\n', cells.Chunk(columns).Select(row => string.Join(delimiter, row)));
+            try
+            {
+                Check(text, columns, [.. values]);
+            }
+            catch (DataFileException error) when (error.Message.Contains(" may "))
+            {
+                ambiguous++;
+                Assert.Equal(
+                    [.. values], Ramp.ReadAll(Save(text), new() { Delimiter = delimiter, DecimalMark = mark }));
+            }
+        }
+
+        Assert.InRange(ambiguous, 1, 100);
+    }
+
+    [Fact]
     public void BlankLinesHaveASecondReading()
     {
         using DataFile file = DataFile.Open(Save("b\n1\n\n3\n4\n"));
@@ -93,6 +138,7 @@ public sealed class TableTests : IDisposable
     [InlineData("about 1.5\n2\n3\n", "line 1, column 1")]
     [InlineData("name,b,s\nBus 1,about 1.5,0.1\nBus 2,2,0.1\nBus 3,3,0.1\n", "line 2, column 2")]
     [InlineData("a,1.5\nb,2.5\nTotal,4\n", "line 3: 'Total' looks like a summary")]
+    [InlineData("1.5,x,3\n", "line 1, column 2")]
     [InlineData("1\n2\nTotal\n", "line 3")]
     [InlineData("re,im\n", "no row of numbers")]
     [InlineData("", "empty")]
@@ -111,8 +157,10 @@ public sealed class TableTests : IDisposable
     [Fact]
     public void EncodingAndLocaleDoNotMatter()
     {
-        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NegativeSign = "~" } };
-        foreach (Encoding encoding in new[] { Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.Latin1 })
+        CultureInfo.CurrentCulture =
+            new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NegativeSign = "~" } };
+        Encoding[] encodings = [Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.Latin1];
+        foreach (Encoding encoding in encodings)
         {
             foreach (byte[] mark in new[] { encoding.GetPreamble(), [] })
             {
@@ -128,7 +176,8 @@ public sealed class TableTests : IDisposable
     public void ReadsLinesLongerThanItsBuffer()
     {
         string row = string.Join(',', Enumerable.Range(1, 50_000).Select(k => $"{k}.5"));
-        Check($"{row}\r\n{row}", 50_000, [.. Enumerable.Range(0, 100_000).Select(k => new Complex((k % 50_000) + 1.5, 0))]);
+        Check($"{row}\r\n{row}", 50_000,
+            [.. Enumerable.Range(0, 100_000).Select(k => new Complex((k % 50_000) + 1.5, 0))]);
     }
 
     private string Save(string text)

@@ -49,7 +49,8 @@ public sealed class WriterTests : IDisposable
     [InlineData("x.csv")]
     public void WeReadBackExactly(string name)
     {
-        DataFile.Write(folder[name], OutputArray.Real("x", [3, 2], (i, row) => ((double[])[(2 * i) + 1, (2 * i) + 2]).CopyTo(row)));
+        DataFile.Write(folder[name], OutputArray.Real(
+            "x", [3, 2], (i, row) => ((double[])[(2 * i) + 1, (2 * i) + 2]).CopyTo(row)));
         Ramp.Check(folder[name], "float64", 3, 2);
         DataFile.Write(folder[name], OutputArray.Complex("x", [3, 2], Ramp.Values(6, isComplex: true)));
         Ramp.Check(folder[name], "complex128", 3, 2);
