@@ -1,0 +1,111 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using Qmr.Fast.Simd;
+
+namespace Qmr.Fast.Runtime;
+
+/// <summary>Zeroed, 64-byte-aligned native memory that never moves and is freed all at once.</summary>
+internal sealed unsafe partial class Arena : IDisposable
+{
+    private const int CacheLine = 64;
+    private const int HugePage = 2 << 20;
+    private const int SmallChunk = 32 << 10;
+
+    private readonly List<nint> _chunks = [];
+    private byte* _next;
+    private long _left;
+
+    ~Arena() => Free();
+
+    /// <summary>The bytes reserved so far.</summary>
+    public long Bytes { get; private set; }
+
+    /// <summary>Throws <see cref="InsufficientMemoryException"/> if this machine cannot hold so many bytes.</summary>
+    public static void EnsureFits(double bytes, string what)
+    {
+        const double TooSmallToAsk = 16 << 20;
+        if (bytes > TooSmallToAsk && GC.GetGCMemoryInfo().TotalAvailableMemoryBytes is long limit && bytes > limit)
+        {
+            throw new InsufficientMemoryException(string.Create(
+                CultureInfo.InvariantCulture,
+                $"{what} would take {bytes / 1e9:#,0.0#} GB of memory, and {limit / 1e9:#,0.0#} GB is available."));
+        }
+    }
+
+    public AlignedArray<T> Array<T>(int length)
+        where T : unmanaged => new(Allocate<T>(VectorWidth.Pad(length)), length);
+
+    public AlignedArray<double> Vector(int length) => Array<double>(length);
+
+    public T* Allocate<T>(long count)
+        where T : unmanaged
+    {
+        EnsureFits(Bytes + ((double)count * sizeof(T)), "The problem");
+        long bytes = ((count * sizeof(T)) + CacheLine - 1) & -CacheLine;
+        if (bytes > _left)
+        {
+            // Chunks grow with the arena, so that many middling arrays also come to lie on huge pages.
+            long chunk = Math.Max(SmallChunk, Bytes + bytes > HugePage / 4 ? HugePage : 0);
+            if (bytes >= chunk)
+            {
+                return (T*)Reserve(bytes);
+            }
+
+            _next = Reserve(chunk);
+            _left = chunk;
+        }
+
+        byte* start = _next;
+        _next += bytes;
+        _left -= bytes;
+        return (T*)start;
+    }
+
+    public void Dispose()
+    {
+        Free();
+        GC.SuppressFinalize(this);
+    }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int AdviseMemory(void* address, nuint length, int advice);
+
+    private byte* Reserve(long bytes)
+    {
+        long alignment = bytes >= HugePage ? HugePage : CacheLine;
+        bytes = (bytes + alignment - 1) & -alignment;
+        void* chunk;
+        try
+        {
+            chunk = NativeMemory.AllocZeroed(checked((nuint)(bytes + alignment)));
+        }
+        catch (Exception e) when (e is OutOfMemoryException or OverflowException)
+        {
+            throw new InsufficientMemoryException(
+                string.Create(CultureInfo.InvariantCulture, $"The system refused {bytes / 1e9:0.00} GB of memory."), e);
+        }
+
+        _chunks.Add((nint)chunk);
+        Bytes += bytes;
+        byte* start = (byte*)(((long)chunk + alignment - 1) & -alignment);
+        if (alignment == HugePage && OperatingSystem.IsLinux())
+        {
+            // Only a hint, so failure is fine. Fewer TLB misses are worth half again on a pass over 16 MB.
+            const int UseHugePages = 14;
+            _ = AdviseMemory(start, (nuint)bytes, UseHugePages);
+        }
+
+        return start;
+    }
+
+    private void Free()
+    {
+        foreach (nint chunk in _chunks)
+        {
+            NativeMemory.Free((void*)chunk);
+        }
+
+        _chunks.Clear();
+        _left = 0;
+    }
+}
