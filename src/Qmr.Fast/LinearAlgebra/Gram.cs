@@ -1,0 +1,179 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Simd;
+
+namespace Qmr.Fast.LinearAlgebra;
+
+/// <summary>
+/// Sums of rank-one terms, H ← H + factor·Σᵢ lᵢrᵢᵀ over the rows of two matrices, in register tiles. Rows lie across
+/// the lanes, so each entry of a tile is a dot product of two columns.
+/// </summary>
+internal static unsafe class Gram
+{
+    /// <summary>Rows per call that keep a tile's own columns in the first-level cache.</summary>
+    public static int PanelRows<T>()
+        where T : unmanaged => 4096 / sizeof(T);
+
+    private static int TileColumns => VectorWidth.Bits == 512 || SimdPortable<float>.HasManyRegisters ? 6 : 3;
+
+    /// <summary>Adds the lower triangle of factor·leftᵀ·right, using the first <paramref name="rows"/> rows.</summary>
+    /// <remarks>Past those rows, up to a whole vector, one side must be zero and the other finite.</remarks>
+    public static void Add<T>(
+        in ColumnMatrix<T> left, in ColumnMatrix<T> right, int rows, double factor, in PackedMatrix sum, Team team)
+        where T : unmanaged
+    {
+        Require.Length(left.Columns, sum.Size, nameof(left));
+        Require.Length(right.Columns, sum.Size, nameof(right));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, Math.Min(left.Rows, right.Rows));
+        team.Run<Strip<T>, T>(
+            new(left, right, rows, factor, sum),
+            (sum.Size + TileColumns - 1) / TileColumns,
+            (long)rows * sum.Size * sum.Size * sizeof(T) / 12);
+    }
+
+    // One item is a strip of 3 or 6 columns of the sum, walked down in tiles of 4 rows.
+    private readonly struct Strip<T>(
+        ColumnMatrix<T> left, ColumnMatrix<T> right, int rows, double factor, PackedMatrix sum) : IKernel<T>
+        where T : unmanaged
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Run<TSimd, TVector>(int item, int worker)
+            where TSimd : ISimd<TVector, T>
+            where TVector : unmanaged
+        {
+            int width = TSimd.HasManyRegisters ? 6 : 3;
+
+            // The last strip steps back to stay inside the matrix, and drops the columns it has in common.
+            int first = item * width, start = Math.Max(0, Math.Min(first, sum.Size - width));
+            int end = Math.Min(first + width, sum.Size);
+            Vector256<double>* tile = stackalloc Vector256<double>[6];
+            T* columns = right.Pointer + (start * right.Stride);
+            Vector256<double> scale = Vector256.Create(factor);
+            for (int i = first & -4; i < sum.Size; i += 4)
+            {
+                T* across = left.Pointer + (i * left.Stride);
+                if (TSimd.HasManyRegisters && end - first > 3 && sum.Size >= 6)
+                {
+                    Tile<TSimd, TVector, Wide>(across, left.Stride, columns, right.Stride, rows, tile);
+                }
+                else
+                {
+                    NarrowTiles<TSimd, TVector>(across, start, first, end, tile);
+                }
+
+                for (int j = first; j < Math.Min(end, i + 4); j++)
+                {
+                    double* target = sum.Column(j) + i;
+                    Vector256.MultiplyAddEstimate(tile[j - start], scale, Vector256.Load(target)).Store(target);
+                }
+            }
+        }
+
+        // Covers columns first..end with tiles of three; the zero columns pad a matrix of fewer than three.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private void NarrowTiles<TSimd, TVector>(T* across, int start, int first, int end, Vector256<double>* tile)
+            where TSimd : ISimd<TVector, T>
+            where TVector : unmanaged
+        {
+            for (int j = first; j < end; j += 3)
+            {
+                int from = Math.Max(0, Math.Min(j, end - 3));
+                Tile<TSimd, TVector, Narrow>(
+                    across, left.Stride, right.Pointer + (from * right.Stride), right.Stride, rows, tile + from - start);
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+        private static void Tile<TSimd, TVector, TShape>(
+            T* a, nint aStride, T* b, nint bStride, nint rows, Vector256<double>* tile)
+            where TSimd : ISimd<TVector, T>
+            where TVector : unmanaged
+            where TShape : struct
+        {
+            TVector s00 = default, s10 = default, s20 = default, s30 = default;
+            TVector s01 = default, s11 = default, s21 = default, s31 = default;
+            TVector s02 = default, s12 = default, s22 = default, s32 = default;
+            TVector s03 = default, s13 = default, s23 = default, s33 = default;
+            TVector s04 = default, s14 = default, s24 = default, s34 = default;
+            TVector s05 = default, s15 = default, s25 = default, s35 = default;
+            T* a2 = a + (2 * aStride), b2 = b + (2 * bStride), b4 = b + (4 * bStride), end = a + rows;
+            do
+            {
+                TVector b0 = TSimd.Load(b), b1 = TSimd.Load(b + bStride), c2 = TSimd.Load(b2);
+                TVector b3 = default, c4 = default, b5 = default;
+                if (typeof(TShape) == typeof(Wide))
+                {
+                    b3 = TSimd.Load(b2 + bStride);
+                    c4 = TSimd.Load(b4);
+                    b5 = TSimd.Load(b4 + bStride);
+                }
+
+                TVector x = TSimd.Load(a);
+                s00 = TSimd.MultiplyAdd(x, b0, s00);
+                s01 = TSimd.MultiplyAdd(x, b1, s01);
+                s02 = TSimd.MultiplyAdd(x, c2, s02);
+                if (typeof(TShape) == typeof(Wide))
+                {
+                    s03 = TSimd.MultiplyAdd(x, b3, s03);
+                    s04 = TSimd.MultiplyAdd(x, c4, s04);
+                    s05 = TSimd.MultiplyAdd(x, b5, s05);
+                }
+
+                x = TSimd.Load(a + aStride);
+                s10 = TSimd.MultiplyAdd(x, b0, s10);
+                s11 = TSimd.MultiplyAdd(x, b1, s11);
+                s12 = TSimd.MultiplyAdd(x, c2, s12);
+                if (typeof(TShape) == typeof(Wide))
+                {
+                    s13 = TSimd.MultiplyAdd(x, b3, s13);
+                    s14 = TSimd.MultiplyAdd(x, c4, s14);
+                    s15 = TSimd.MultiplyAdd(x, b5, s15);
+                }
+
+                x = TSimd.Load(a2);
+                s20 = TSimd.MultiplyAdd(x, b0, s20);
+                s21 = TSimd.MultiplyAdd(x, b1, s21);
+                s22 = TSimd.MultiplyAdd(x, c2, s22);
+                if (typeof(TShape) == typeof(Wide))
+                {
+                    s23 = TSimd.MultiplyAdd(x, b3, s23);
+                    s24 = TSimd.MultiplyAdd(x, c4, s24);
+                    s25 = TSimd.MultiplyAdd(x, b5, s25);
+                }
+
+                x = TSimd.Load(a2 + aStride);
+                s30 = TSimd.MultiplyAdd(x, b0, s30);
+                s31 = TSimd.MultiplyAdd(x, b1, s31);
+                s32 = TSimd.MultiplyAdd(x, c2, s32);
+                if (typeof(TShape) == typeof(Wide))
+                {
+                    s33 = TSimd.MultiplyAdd(x, b3, s33);
+                    s34 = TSimd.MultiplyAdd(x, c4, s34);
+                    s35 = TSimd.MultiplyAdd(x, b5, s35);
+                    b4 += TSimd.Count;
+                }
+
+                a += TSimd.Count;
+                a2 += TSimd.Count;
+                b += TSimd.Count;
+                b2 += TSimd.Count;
+            }
+            while (a < end);
+
+            tile[0] = TSimd.Sum4(s00, s10, s20, s30);
+            tile[1] = TSimd.Sum4(s01, s11, s21, s31);
+            tile[2] = TSimd.Sum4(s02, s12, s22, s32);
+            if (typeof(TShape) == typeof(Wide))
+            {
+                tile[3] = TSimd.Sum4(s03, s13, s23, s33);
+                tile[4] = TSimd.Sum4(s04, s14, s24, s34);
+                tile[5] = TSimd.Sum4(s05, s15, s25, s35);
+            }
+        }
+    }
+
+    private struct Wide;
+
+    private struct Narrow;
+}

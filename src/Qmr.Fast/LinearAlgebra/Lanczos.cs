@@ -1,0 +1,71 @@
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.LinearAlgebra;
+
+/// <summary>A symmetric matrix known by its products.</summary>
+internal interface ISymmetricOperator
+{
+    void Apply(ReadOnlySpan<double> v, Span<double> product);
+}
+
+/// <summary>Finds the top eigenvector of a symmetric operator whose norm is within about 1e±100 of one.</summary>
+/// <remarks>The basis is not reorthogonalised: it stays orthogonal until the wanted vector has converged.</remarks>
+internal sealed class Lanczos(Arena arena, int size, int capacity)
+{
+    private const int FirstCheck = 8;
+    private const int StepsPerCheck = 4;
+
+    private readonly ColumnMatrix<double> _basis = new(arena, size, capacity + 1);
+    private readonly AlignedArray<double> _diagonal = arena.Vector(capacity);
+    private readonly AlignedArray<double> _offDiagonal = arena.Vector(capacity);
+    private readonly AlignedArray<double> _ritz = arena.Vector(capacity);
+
+    /// <summary>Replaces the start <paramref name="v"/> by the unit Ritz vector, and returns its Ritz value.</summary>
+    /// <param name="matrix">The operator.</param>
+    /// <param name="v">A nonzero start.</param>
+    /// <param name="steps">The most products to spend. Few steps give a mixture of the top eigenvectors.</param>
+    /// <param name="tolerance">Stops early once ‖Av − λv‖ ≤ tolerance·|λ|.</param>
+    public double FindTop(ISymmetricOperator matrix, Span<double> v, int steps, double tolerance)
+    {
+        steps = Math.Min(steps, Math.Min(capacity, size));
+        Span<double> alpha = _diagonal, beta = _offDiagonal;
+        Flat.Scale(1 / Flat.Norm(v), v, _basis.Column(0));
+        double reach = 0, value;
+        int count = 0;
+        while (true)
+        {
+            Span<double> current = _basis.Column(count), next = _basis.Column(count + 1);
+            matrix.Apply(current, next);
+            if (count > 0)
+            {
+                Flat.AddScaled(-beta[count - 1], _basis.Column(count - 1), next);
+            }
+
+            alpha[count] = Flat.Dot(current, next);
+            Flat.AddScaled(-alpha[count], current, next);
+            double norm = beta[count] = Flat.Norm(next);
+            reach = Math.Max(reach, Math.Abs(alpha[count]) + norm);
+            count++;
+
+            bool last = count == steps || !(norm > 1e-7 * reach);
+            if (last || (count >= FirstCheck && count % StepsPerCheck == 0))
+            {
+                value = Tridiagonal.FindTop(alpha[..count], beta[..(count - 1)], _ritz.Span[..count]);
+                if (last || norm * Math.Abs(_ritz[count - 1]) <= tolerance * Math.Abs(value))
+                {
+                    break;
+                }
+            }
+
+            Flat.Scale(1 / norm, next);
+        }
+
+        Flat.Scale(_ritz[0], _basis.Column(0), v);
+        for (int k = 1; k < count; k++)
+        {
+            Flat.AddScaled(_ritz[k], _basis.Column(k), v);
+        }
+
+        return value;
+    }
+}
