@@ -1,0 +1,118 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Qmr.Fast.Simd;
+using static System.Runtime.CompilerServices.MethodImplOptions;
+
+namespace Qmr.Fast.Kinds.Dense;
+
+/// <summary>Arithmetic on one number for each matrix of a block, so that a kernel serves both precisions.</summary>
+internal unsafe interface ILanes<TLanes, T>
+    where TLanes : unmanaged
+    where T : unmanaged
+{
+    /// <summary>Reads one entry of every matrix. Its lower bits lie <paramref name="plane"/> floats further on.</summary>
+    static abstract TLanes Read(float* entry, nint plane);
+
+    /// <summary>Asks for the same bytes as <see cref="Read"/>, ahead of time.</summary>
+    static abstract void Prefetch(float* entry, nint plane);
+
+    static abstract TLanes Broadcast(T value);
+
+    static abstract TLanes LoadDoubles(double* source);
+
+    static abstract TLanes MultiplyAdd(TLanes left, TLanes right, TLanes addend);
+
+    static abstract TLanes MultiplySubtract(TLanes left, TLanes right, TLanes minuend);
+
+    static abstract Vector256<double> Sum4(TLanes a, TLanes b, TLanes c, TLanes d);
+}
+
+/// <summary>The upper plane alone, in one vector of floats.</summary>
+internal readonly unsafe struct CoarseLanes<TSimd, TVector> : ILanes<TVector, float>
+    where TSimd : ISimd<TVector, float>
+    where TVector : unmanaged
+{
+    [MethodImpl(AggressiveInlining)]
+    public static TVector Read(float* entry, nint plane) => TSimd.Load(entry);
+
+    [MethodImpl(AggressiveInlining)]
+    public static void Prefetch(float* entry, nint plane) => VectorWidth.Prefetch(entry);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector Broadcast(float value) => TSimd.Broadcast(value);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector LoadDoubles(double* source) => TSimd.LoadDoubles(source);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector MultiplyAdd(TVector left, TVector right, TVector addend) =>
+        TSimd.MultiplyAdd(left, right, addend);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector MultiplySubtract(TVector left, TVector right, TVector minuend) =>
+        TSimd.MultiplySubtract(left, right, minuend);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> Sum4(TVector a, TVector b, TVector c, TVector d) => TSimd.Sum4(a, b, c, d);
+}
+
+internal struct VectorPair<TVector>
+    where TVector : unmanaged
+{
+    public TVector Low;
+    public TVector High;
+}
+
+/// <summary>Both planes, joined again into two vectors of doubles.</summary>
+internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<TVector>, double>
+    where TSimd : ISimd<TVector, double>
+    where TVector : unmanaged
+{
+    [MethodImpl(AggressiveInlining)]
+    public static VectorPair<TVector> Read(float* entry, nint plane)
+    {
+        TVector bits = TSimd.Load((double*)(entry + plane));
+        TVector lowerHalf = TSimd.Broadcast(BitConverter.UInt64BitsToDouble(uint.MaxValue));
+        return Pair(
+            TSimd.Or(TSimd.LoadFloats(entry), TSimd.And(bits, lowerHalf)),
+            TSimd.Or(TSimd.LoadFloats(entry + TSimd.Count), TSimd.ShiftDown32(bits)));
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static void Prefetch(float* entry, nint plane)
+    {
+        VectorWidth.Prefetch(entry);
+        VectorWidth.Prefetch(entry + plane);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static VectorPair<TVector> Broadcast(double value)
+    {
+        TVector both = TSimd.Broadcast(value);
+        return Pair(both, both);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static VectorPair<TVector> LoadDoubles(double* source) =>
+        Pair(TSimd.Load(source), TSimd.Load(source + TSimd.Count));
+
+    [MethodImpl(AggressiveInlining)]
+    public static VectorPair<TVector> MultiplyAdd(
+        VectorPair<TVector> left, VectorPair<TVector> right, VectorPair<TVector> addend) =>
+        Pair(TSimd.MultiplyAdd(left.Low, right.Low, addend.Low), TSimd.MultiplyAdd(left.High, right.High, addend.High));
+
+    [MethodImpl(AggressiveInlining)]
+    public static VectorPair<TVector> MultiplySubtract(
+        VectorPair<TVector> left, VectorPair<TVector> right, VectorPair<TVector> minuend) =>
+        Pair(
+            TSimd.MultiplySubtract(left.Low, right.Low, minuend.Low),
+            TSimd.MultiplySubtract(left.High, right.High, minuend.High));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> Sum4(
+        VectorPair<TVector> a, VectorPair<TVector> b, VectorPair<TVector> c, VectorPair<TVector> d) =>
+        TSimd.Sum4(TSimd.Add(a.Low, a.High), TSimd.Add(b.Low, b.High), TSimd.Add(c.Low, c.High), TSimd.Add(d.Low, d.High));
+
+    [MethodImpl(AggressiveInlining)]
+    private static VectorPair<TVector> Pair(TVector low, TVector high) => new() { Low = low, High = high };
+}

@@ -1,0 +1,211 @@
+using System.Runtime.CompilerServices;
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Simd;
+
+namespace Qmr.Fast.Kinds.Dense;
+
+/// <summary>Computes the rows Aᵢv for any number of vectors v in one reading of the matrices, a block to an item.</summary>
+internal sealed unsafe class RowPass
+{
+    // A vector's largest entry is scaled to this binary exponent: sums then stay clear of both ends of the floats.
+    private const int InputExponent = 30;
+
+    // Several vectors take turns on a stretch of this many entries while it is in the first-level cache.
+    private const int SharedEntries = 256;
+
+    private readonly DenseMatrices _matrices;
+    private readonly Team _team;
+    private readonly AlignedArray<Product> _products;
+    private readonly ColumnMatrix<double> _inputs;
+    private readonly ColumnMatrix<double> _sums;
+    private int _count;
+
+    public RowPass(DenseMatrices matrices, Workspace workspace, int capacity)
+    {
+        _matrices = matrices;
+        _team = workspace.Team;
+        _products = workspace.Arena.Array<Product>(capacity);
+        _inputs = new(workspace.Arena, matrices.ColumnLength, capacity);
+        _sums = new(workspace.Arena, matrices.ColumnLength * DenseMatrices.Lanes, capacity * _team.Size);
+    }
+
+    /// <summary>Queues an evaluation or probe, whose rows go to <paramref name="rows"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(in Pass pass, in ColumnMatrix<double> rows, in ColumnMatrix<double> jacobian)
+    {
+        Require.Length(pass.Input.Length, rows.Columns, "input");
+        Require.Length(pass.Values.Length, _matrices.Count, "values");
+        Require.Length(pass.Cross.Length, pass.Kind == PassKind.Probe ? _matrices.Count : 0, "cross");
+        int length = _matrices.ColumnLength;
+        for (int first = 0; first < rows.Columns; first += length, _count++)
+        {
+            ReadOnlySpan<double> v = pass.Input.Span.Slice(first, length);
+            int shift = pass.Precision == Precision.Exact ? 0 : RoundToFloats(v, (float*)_inputs.Column(_count).Pointer);
+            _products[_count] = new Product(
+                pass.Precision == Precision.Exact,
+                pass.Input.Pointer + first,
+                Flat.PowerOfTwo(-shift),
+                rows.Pointer + (first * rows.Stride),
+                jacobian.Pointer + (first * rows.Stride),
+                rows.Stride,
+                pass.Values.Pointer,
+                pass.Cross.Pointer,
+                first == 0);
+        }
+    }
+
+    /// <summary>Serves everything queued.</summary>
+    public void Run()
+    {
+        if (_count > 0)
+        {
+            _team.For(new BlockJob(this), _matrices.Blocks, _matrices.PackedBytes * _count / 2);
+            _count = 0;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int RoundToFloats(ReadOnlySpan<double> v, float* rounded)
+    {
+        int shift = Math.Min(InputExponent - Flat.Exponent(Flat.LargestMagnitude(v)), 900);
+        double scale = Flat.PowerOfTwo(shift);
+        for (int k = 0; k < v.Length; k++)
+        {
+            rounded[k] = (float)(scale * v[k]);
+        }
+
+        return shift;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void RunBlock(int block, int worker)
+    {
+        TriangleLayout layout = _matrices.Layout;
+        double* sums = _sums.Pointer + (worker * _products.Length * _sums.Stride);
+        for (int first = 0, end; first < layout.Dimension; first = end)
+        {
+            end = _count == 1 ? layout.Dimension : EndOfStretch(layout, first);
+            for (int k = 0; k < _count; k++)
+            {
+                Product* product = _products.Pointer + k;
+                void* x = product->IsExact ? product->Input : _inputs.Pointer + (k * _inputs.Stride);
+                var rows = new Rows(_matrices, block, x, sums + (k * _sums.Stride), first, end);
+                if (product->IsExact)
+                {
+                    VectorWidth.Run<Rows, double>(ref rows);
+                }
+                else
+                {
+                    VectorWidth.Run<Rows, float>(ref rows);
+                }
+            }
+        }
+
+        for (int k = 0; k < _count; k++)
+        {
+            var output = new Output(_matrices, _products.Pointer + k, sums + (k * _sums.Stride));
+            VectorWidth.Run<Output, double>(ref output, block);
+        }
+    }
+
+    private static int EndOfStretch(TriangleLayout layout, int first)
+    {
+        int end = Math.Max(first, layout.LeadingRows);
+        while (end < layout.Dimension && layout.EntriesAbove(end) - layout.EntriesAbove(first) < SharedEntries)
+        {
+            end += layout.PanelRows;
+        }
+
+        return end;
+    }
+
+    // One column of one request. Later columns add to the values and cross terms that the first one sets.
+    private readonly struct Product(
+        bool isExact,
+        double* input,
+        double scale,
+        double* rows,
+        double* jacobian,
+        nint stride,
+        double* values,
+        double* cross,
+        bool isFirst)
+    {
+        public readonly bool IsExact = isExact, IsFirst = isFirst;
+        public readonly double* Input = input, Rows = rows, Jacobian = jacobian, Values = values, Cross = cross;
+        public readonly double Scale = scale;
+        public readonly nint Stride = stride;
+    }
+
+    private readonly struct BlockJob(RowPass pass) : IJob
+    {
+        public void Run(int item, int worker) => pass.RunBlock(item, worker);
+    }
+
+    private readonly struct Rows(DenseMatrices set, int block, void* x, void* y, int first, int end)
+        : IKernel<float>, IKernel<double>
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        void IKernel<float>.Run<TSimd, TVector>(int item, int worker) =>
+            RowKernels<CoarseLanes<TSimd, TVector>, TVector, float>.Multiply(
+                set.Layout, set.Block(block), set.PlaneLength, (float*)x, (TVector*)y, first, end);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        void IKernel<double>.Run<TSimd, TVector>(int item, int worker) =>
+            RowKernels<ExactLanes<TSimd, TVector>, VectorPair<TVector>, double>.Multiply(
+                set.Layout, set.Block(block), set.PlaneLength, (double*)x, (VectorPair<TVector>*)y, first, end);
+    }
+
+    // Scales a block's sums into its rows, and takes their products with the input while they are at hand.
+    private readonly struct Output(DenseMatrices set, Product* product, double* sums) : IKernel<double>
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Run<TSimd, TVector>(int item, int worker)
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
+        {
+            nint low = item * 2 * TSimd.Count, high = low + TSimd.Count, stride = product->Stride;
+            double* input = product->Input, values = product->Values, cross = product->Cross;
+            double* row = product->Rows + low, jacobian = product->Jacobian + low, sum = sums;
+            bool isExact = product->IsExact;
+            TVector scale = TSimd.Broadcast(product->Scale);
+            TVector scaleLow = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + low), scale);
+            TVector scaleHigh = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + high), scale);
+            TVector valueLow = default, valueHigh = default, crossLow = default, crossHigh = default;
+            for (double* end = input + set.ColumnLength; input < end; input++, row += stride, jacobian += stride)
+            {
+                TVector a = isExact ? TSimd.Load(sum) : TSimd.LoadFloats((float*)sum);
+                TVector b = isExact ? TSimd.Load(sum + TSimd.Count) : TSimd.LoadFloats((float*)sum + TSimd.Count);
+                sum += isExact ? 2 * TSimd.Count : TSimd.Count;
+                a = TSimd.Multiply(a, scaleLow);
+                b = TSimd.Multiply(b, scaleHigh);
+                TSimd.Store(a, row);
+                TSimd.Store(b, row + TSimd.Count);
+                TVector v = TSimd.Broadcast(*input);
+                valueLow = TSimd.MultiplyAdd(a, v, valueLow);
+                valueHigh = TSimd.MultiplyAdd(b, v, valueHigh);
+                if (cross != null)
+                {
+                    crossLow = TSimd.MultiplyAdd(TSimd.Load(jacobian), v, crossLow);
+                    crossHigh = TSimd.MultiplyAdd(TSimd.Load(jacobian + TSimd.Count), v, crossHigh);
+                }
+            }
+
+            Accumulate<TSimd, TVector>(valueLow, valueHigh, values + low);
+            if (cross != null)
+            {
+                Accumulate<TSimd, TVector>(crossLow, crossHigh, cross + low);
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private void Accumulate<TSimd, TVector>(TVector low, TVector high, double* target)
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
+        {
+            TSimd.Store(product->IsFirst ? low : TSimd.Add(low, TSimd.Load(target)), target);
+            TSimd.Store(product->IsFirst ? high : TSimd.Add(high, TSimd.Load(target + TSimd.Count)), target + TSimd.Count);
+        }
+    }
+}

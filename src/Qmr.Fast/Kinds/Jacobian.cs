@@ -1,0 +1,42 @@
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Kinds;
+
+/// <summary>
+/// All that a solver knows of the measurements: J with rows Aᵢx, D with rows Aᵢd, and a combination S = ΣwᵢAᵢ.
+/// Vectors are in real coordinates, the columns of X one after another. Nothing here allocates.
+/// </summary>
+internal abstract class Jacobian
+{
+    /// <summary>The pass that the next <see cref="Serve"/> will make.</summary>
+    public Pass Request { get; set; }
+
+    /// <summary>The Newton system built from this J and S.</summary>
+    public abstract NewtonSystem NewtonSystem { get; }
+
+    /// <summary>Makes the requested pass of each member of a group. All come from one set and one workspace.</summary>
+    public abstract void Serve(ReadOnlySpan<Jacobian> group);
+
+    /// <summary>J ← J + step·D, which makes J the rows at x + step·d.</summary>
+    public abstract void Advance(double step);
+
+    /// <summary>J ← factor·J, which makes J the rows at factor·x.</summary>
+    public abstract void Scale(double factor);
+
+    /// <summary>product ← Jv</summary>
+    public abstract void Multiply(ReadOnlySpan<double> v, AlignedArray<double> product);
+
+    /// <summary>product ← Jᵀv</summary>
+    public abstract void MultiplyTransposed(AlignedArray<double> v, Span<double> product);
+
+    /// <summary>product ← Sv, for one column v.</summary>
+    public abstract void MultiplyCombination(ReadOnlySpan<double> v, Span<double> product);
+
+    /// <summary>Makes a pass now, alone.</summary>
+    public void Run(in Pass pass)
+    {
+        Request = pass;
+        Jacobian self = this;
+        Serve(new ReadOnlySpan<Jacobian>(in self));
+    }
+}

@@ -1,0 +1,195 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Solvers;
+
+namespace Qmr.Fast;
+
+/// <summary>
+/// Recovers x from bᵢ = xᴴAᵢx + noise. All memory and threads are taken when it is built, so solving allocates
+/// nothing. A solver belongs to one caller at a time; build one per thread over the same <see cref="Measurements"/>.
+/// </summary>
+/// <remarks>With a <see cref="SolverOptions.Rank"/> above one, x holds the columns of X one after another.</remarks>
+public sealed partial class QmrSolver : IDisposable
+{
+    private const int Idle = 0;
+    private const int Busy = 1;
+    private const int Disposed = 2;
+
+    private readonly Measurements _measurements;
+    private readonly Workspace _workspace;
+    private readonly Weighting _weighting;
+    private readonly Driver _driver;
+    private readonly int _signalLength;
+    private int _state;
+
+    /// <summary>Builds a solver, which keeps using <paramref name="measurements"/> but does not own them.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">An option is out of range.</exception>
+    /// <exception cref="InsufficientMemoryException">The workspace does not fit in memory.</exception>
+    public QmrSolver(Measurements measurements, SolverOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(measurements);
+        options ??= new SolverOptions();
+        options.Validate(measurements.Dimension);
+        measurements.Hold();
+        _measurements = measurements;
+        try
+        {
+            _signalLength = checked(measurements.Dimension * options.Rank);
+            _workspace = new Workspace(options.Threads);
+            _weighting = new Weighting(measurements.Matrices, _workspace.Arena);
+            _driver = new Driver(measurements.Matrices, _weighting, _workspace, options);
+        }
+        catch
+        {
+            Free();
+            throw;
+        }
+    }
+
+    /// <summary>Solves from scratch, and returns x in a canonical sign or phase.</summary>
+    /// <param name="b">One value per measurement.</param>
+    /// <param name="x">Receives the best point found, whatever the status.</param>
+    /// <param name="cancellationToken">Ends the solve with <see cref="SolveStatus.Cancelled"/>; nothing is thrown.</param>
+    /// <exception cref="ArgumentException">A length is wrong, a value is not finite, or x is of the wrong field.</exception>
+    /// <exception cref="InvalidOperationException">Another call on this solver is under way.</exception>
+    /// <exception cref="ObjectDisposedException">The solver or its measurements are disposed.</exception>
+    public SolveResult Solve(ReadOnlySpan<double> b, Span<double> x, CancellationToken cancellationToken = default) =>
+        Run(SolveMode.Solve, b, x, cancellationToken);
+
+    /// <inheritdoc cref="Solve(ReadOnlySpan{double}, Span{double}, CancellationToken)"/>
+    public SolveResult Solve(ReadOnlySpan<double> b, Span<Complex> x, CancellationToken cancellationToken = default) =>
+        Run(SolveMode.Solve, b, x, cancellationToken);
+
+    /// <summary>Descends from the given x, with no restarts, and keeps its sign or phase.</summary>
+    /// <inheritdoc cref="Solve(ReadOnlySpan{double}, Span{double}, CancellationToken)"/>
+    public SolveResult Refine(ReadOnlySpan<double> b, Span<double> x, CancellationToken cancellationToken = default) =>
+        Run(SolveMode.Refine, b, x, cancellationToken);
+
+    /// <inheritdoc cref="Refine(ReadOnlySpan{double}, Span{double}, CancellationToken)"/>
+    public SolveResult Refine(ReadOnlySpan<double> b, Span<Complex> x, CancellationToken cancellationToken = default) =>
+        Run(SolveMode.Refine, b, x, cancellationToken);
+
+    /// <summary>
+    /// Solves many problems from scratch, <see cref="SolverOptions.BatchWidth"/> of them sharing each pass over the
+    /// matrices. Each gets the answer it would get alone. One whose b is not finite gets
+    /// <see cref="SolveStatus.NumericalFailure"/> and an x of NaN, and does not disturb the others.
+    /// </summary>
+    /// <param name="b">The values of one problem after another.</param>
+    /// <param name="x">Receives one signal after another.</param>
+    /// <param name="results">Receives one result per problem; its length is the number of problems.</param>
+    /// <param name="cancellationToken">Ends the unfinished problems with <see cref="SolveStatus.Cancelled"/>.</param>
+    /// <exception cref="ArgumentException">A length is wrong, or x is of the wrong field.</exception>
+    public void SolveBatch(
+        ReadOnlySpan<double> b, Span<double> x, Span<SolveResult> results, CancellationToken cancellationToken = default) =>
+        RunBatch(b, x, results, cancellationToken);
+
+    /// <inheritdoc cref="SolveBatch(ReadOnlySpan{double}, Span{double}, Span{SolveResult}, CancellationToken)"/>
+    public void SolveBatch(
+        ReadOnlySpan<double> b, Span<Complex> x, Span<SolveResult> results, CancellationToken cancellationToken = default) =>
+        RunBatch(b, x, results, cancellationToken);
+
+    /// <summary>Weights each later solve by the standard deviations of the noise. Allocates nothing.</summary>
+    /// <param name="sigma">One per measurement. Infinity leaves a measurement out, and its b may then be anything.</param>
+    /// <exception cref="ArgumentException">The length is wrong, a value is not positive, or all are infinite.</exception>
+    public void SetStandardDeviations(ReadOnlySpan<double> sigma)
+    {
+        using Call call = Enter();
+        _weighting.Set(sigma);
+    }
+
+    /// <summary>Returns to equal weights and unknown noise.</summary>
+    public void ClearStandardDeviations()
+    {
+        using Call call = Enter();
+        _weighting.Clear();
+    }
+
+    /// <summary>Frees the workspace and stops the threads; if a call is under way, as soon as it returns.</summary>
+    public void Dispose()
+    {
+        if (Interlocked.Or(ref _state, Disposed) == Idle)
+        {
+            Free();
+        }
+    }
+
+    /// <summary>Like <c>Refine</c>, but returns the canonical sign or phase.</summary>
+    internal SolveResult SolveFrom(ReadOnlySpan<double> b, Span<double> x, CancellationToken cancellationToken = default) =>
+        Run(SolveMode.SolveFrom, b, x, cancellationToken);
+
+    internal SolveResult SolveFrom(ReadOnlySpan<double> b, Span<Complex> x, CancellationToken cancellationToken = default) =>
+        Run(SolveMode.SolveFrom, b, x, cancellationToken);
+
+    private SolveResult Run<T>(SolveMode mode, ReadOnlySpan<double> b, Span<T> x, CancellationToken cancellation)
+        where T : unmanaged
+    {
+        using Call call = Enter();
+        Span<double> parts = CheckedParts(b, x, problems: 1);
+        if (mode != SolveMode.Solve && Require.IndexOfNonFinite(parts) is >= 0 and int index)
+        {
+            Require.ThrowNotFinite(nameof(x), index / (parts.Length / x.Length), parts[index]);
+        }
+
+        return _driver.Solve(mode, b, parts, cancellation);
+    }
+
+    private void RunBatch<T>(ReadOnlySpan<double> b, Span<T> x, Span<SolveResult> results, CancellationToken cancellation)
+        where T : unmanaged
+    {
+        using Call call = Enter();
+        Span<double> parts = CheckedParts(b, x, results.Length);
+        if (b.Overlaps(parts))
+        {
+            throw new ArgumentException("x must not overlap b.", nameof(x));
+        }
+
+        if (!results.IsEmpty)
+        {
+            _driver.SolveBatch(b, parts, results, cancellation);
+        }
+    }
+
+    private unsafe Span<double> CheckedParts<T>(ReadOnlySpan<double> b, Span<T> x, long problems)
+        where T : unmanaged
+    {
+        bool isComplex = _measurements.Field == Field.Complex;
+        if (sizeof(T) == sizeof(Complex) != isComplex)
+        {
+            throw new ArgumentException(
+                isComplex ? "These measurements need a complex x." : "These measurements need a real x.", nameof(x));
+        }
+
+        Require.Length(b.Length, problems * _measurements.Count, nameof(b));
+        Require.Length(x.Length, problems * _signalLength, nameof(x));
+        return MemoryMarshal.Cast<T, double>(x);
+    }
+
+    private Call Enter()
+    {
+        _measurements.ThrowIfDisposed();
+        int state = Interlocked.CompareExchange(ref _state, Busy, Idle);
+        ObjectDisposedException.ThrowIf((state & Disposed) != 0, this);
+        return state == Idle
+            ? new Call(this)
+            : throw new InvalidOperationException("A solver serves one call at a time; build one for each thread.");
+    }
+
+    private void Free()
+    {
+        _workspace?.Dispose();
+        _measurements.Release();
+    }
+
+    // Marks the solver busy, and keeps it and its native memory reachable, until the call ends.
+    private readonly ref struct Call(QmrSolver solver)
+    {
+        public void Dispose()
+        {
+            if ((Interlocked.And(ref solver._state, ~Busy) & Disposed) != 0)
+            {
+                solver.Free();
+            }
+        }
+    }
+}

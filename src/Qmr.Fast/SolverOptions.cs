@@ -1,0 +1,74 @@
+using System.Globalization;
+
+namespace Qmr.Fast;
+
+/// <summary>The settings of a <see cref="QmrSolver"/>. A null leaves the choice to the method.</summary>
+public sealed record SolverOptions
+{
+    /// <summary>The algorithm.</summary>
+    public SolverMethod Method { get; init; }
+
+    /// <summary>The first starting point of a solve from scratch.</summary>
+    public StartKind Start { get; init; }
+
+    /// <summary>The columns of X in bᵢ = tr(XᴴAᵢX), from 1 to the dimension. Only XXᴴ is determined.</summary>
+    public int Rank { get; init; } = 1;
+
+    /// <summary>How the Newton equations are solved.</summary>
+    public LinearSolver LinearSolver { get; init; }
+
+    /// <summary>Threads to use, the caller's included. The result is the same to the bit for any number.</summary>
+    public int Threads { get; init; } = 1;
+
+    /// <summary>How many problems of a batch share each pass over the matrices. Each needs its own workspace.</summary>
+    public int BatchWidth { get; init; } = 1;
+
+    /// <summary>
+    /// The default method stops at this relative step, 1e-10 unless given. For <see cref="SolverMethod.Grnm"/> it
+    /// replaces <see cref="GrnmOptions.NewtonTolerance"/>.
+    /// </summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>The most steps in one solve, over all its starts.</summary>
+    public int? MaxIterations { get; init; }
+
+    /// <summary>The most further starts that the default method tries while the fit is in doubt.</summary>
+    public int? Restarts { get; init; }
+
+    /// <summary>The time one call may take. It is checked between iterations.</summary>
+    public TimeSpan? TimeLimit { get; init; }
+
+    /// <summary>Seeds every random choice; each solve begins from it afresh.</summary>
+    public ulong Seed { get; init; }
+
+    /// <summary>The constants of the published method.</summary>
+    public GrnmOptions Grnm { get; init; } = new();
+
+    /// <summary>Called on the solving thread at every iterate, each start included.</summary>
+    public Action<IterationInfo>? Observer { get; init; }
+
+    internal void Validate(int dimension)
+    {
+        Check(Enum.IsDefined(Method), nameof(Method), Method, "a defined method");
+        Check(Enum.IsDefined(Start), nameof(Start), Start, "a defined start");
+        Check(Enum.IsDefined(LinearSolver), nameof(LinearSolver), LinearSolver, "a defined solver");
+        Check(Rank >= 1 && Rank <= dimension, nameof(Rank), Rank, $"from 1 to the dimension, {dimension}");
+        Check(Threads is >= 1 and <= 1024, nameof(Threads), Threads, "from 1 to 1024");
+        Check(BatchWidth is >= 1 and <= 1024, nameof(BatchWidth), BatchWidth, "from 1 to 1024");
+        Check(Tolerance is null or (>= 0 and < double.PositiveInfinity), nameof(Tolerance), Tolerance, "finite, 0 or more");
+        Check(MaxIterations is null or >= 0, nameof(MaxIterations), MaxIterations, "0 or more");
+        Check(Restarts is null or >= 0, nameof(Restarts), Restarts, "0 or more");
+        Check(!(TimeLimit < TimeSpan.Zero), nameof(TimeLimit), TimeLimit, "0 or more");
+        ArgumentNullException.ThrowIfNull(Grnm);
+        Grnm.Validate();
+    }
+
+    internal static void Check(bool holds, string option, object? value, string rule)
+    {
+        if (!holds)
+        {
+            throw new ArgumentOutOfRangeException(
+                option, string.Create(CultureInfo.InvariantCulture, $"{option} is {value}; it must be {rule}."));
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using System.Diagnostics;
+
+namespace Qmr.Fast.Solvers;
+
+/// <summary>Counts one solve's starts and steps, shows them to the observer, and says when a limit is reached.</summary>
+internal sealed class Progress(Iterate iterate, SolverOptions options)
+{
+    private readonly Action<IterationInfo>? _observer = options.Observer;
+    private readonly int _maxIterations = options.MaxIterations ?? int.MaxValue;
+    private CancellationToken _cancellation;
+    private long _deadline;
+    private int _problem;
+    private double _lastStep;
+
+    public int Starts { get; private set; }
+
+    public int GradientIterations { get; private set; }
+
+    public int NewtonIterations { get; private set; }
+
+    /// <summary>Steps since the latest start.</summary>
+    public int Iteration { get; private set; }
+
+    /// <summary>The timestamp at which a call made now runs out of time.</summary>
+    public static long DeadlineFor(TimeSpan? limit) =>
+        limit is { TotalDays: < 1e4 } span
+            ? Stopwatch.GetTimestamp() + (long)(span.TotalSeconds * Stopwatch.Frequency)
+            : long.MaxValue;
+
+    public void Begin(int problem, long deadline, CancellationToken cancellation)
+    {
+        (_problem, _deadline, _cancellation) = (problem, deadline, cancellation);
+        Starts = GradientIterations = NewtonIterations = 0;
+    }
+
+    public void CountStart() => (Starts, Iteration, _lastStep) = (Starts + 1, 0, 0);
+
+    public void CountStep(IterationPhase phase, double step)
+    {
+        (Iteration, _lastStep) = (Iteration + 1, step);
+        GradientIterations += phase == IterationPhase.Gradient ? 1 : 0;
+        NewtonIterations += phase == IterationPhase.Newton ? 1 : 0;
+    }
+
+    public void Report(IterationPhase phase) => _observer?.Invoke(new IterationInfo
+    {
+        Problem = _problem,
+        Start = Starts - 1,
+        Iteration = Iteration,
+        Phase = phase,
+        Objective = iterate.Problem.CallersObjective(iterate.Objective),
+        GradientNorm = iterate.Problem.CallersGradient(iterate.GradientNorm),
+        Step = _lastStep,
+    });
+
+    /// <summary>The caller's limit that has been reached, if any.</summary>
+    public SolveStatus? Interruption()
+    {
+        if (_cancellation.IsCancellationRequested)
+        {
+            return SolveStatus.Cancelled;
+        }
+
+        if (_deadline != long.MaxValue && Stopwatch.GetTimestamp() >= _deadline)
+        {
+            return SolveStatus.TimeLimit;
+        }
+
+        return GradientIterations + NewtonIterations >= _maxIterations ? SolveStatus.IterationLimit : null;
+    }
+}

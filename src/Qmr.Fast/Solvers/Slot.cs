@@ -1,0 +1,113 @@
+using Qmr.Fast.Kinds;
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Solvers;
+
+/// <summary>Where a solve begins, and which sign or phase it returns.</summary>
+internal enum SolveMode
+{
+    /// <summary>From scratch, to the canonical phase.</summary>
+    Solve,
+
+    /// <summary>From the caller's x, to the canonical phase.</summary>
+    SolveFrom,
+
+    /// <summary>From the caller's x, keeping its phase.</summary>
+    Refine,
+}
+
+/// <summary>
+/// Everything one problem needs while it is being solved. It converts between the caller's x, with real and imaginary
+/// parts interleaved, and the solver's coordinates and units.
+/// </summary>
+internal sealed class Slot
+{
+    private readonly Problem _problem;
+    private readonly Progress _progress;
+    private readonly Method _method;
+    private readonly AlignedArray<double> _start;
+    private SolveMode _mode;
+
+    public Slot(MatrixSet matrices, Weighting weighting, Workspace workspace, SolverOptions options)
+    {
+        _problem = new Problem(matrices, weighting, options.Rank, workspace.Arena);
+        Iterate = new Iterate(_problem, matrices.CreateJacobian(workspace, options), workspace.Arena);
+        _progress = new Progress(Iterate, options);
+        _start = workspace.Arena.Vector(_problem.Unknowns);
+        _method = Methods.Create(Iterate, _progress, workspace, options);
+    }
+
+    public Iterate Iterate { get; }
+
+    /// <summary>The position in its batch of the problem being solved.</summary>
+    public int Index { get; private set; }
+
+    /// <summary>Takes b, and returns the index of a value that makes it unusable, or −1.</summary>
+    public int Load(ReadOnlySpan<double> b) => _problem.Load(b);
+
+    public void Begin(SolveMode mode, ReadOnlySpan<double> x, int index, long deadline, CancellationToken cancellation)
+    {
+        (_mode, Index) = (mode, index);
+        if (mode != SolveMode.Solve)
+        {
+            // Kept near unit size, where products with it cannot overflow.
+            ToCoordinates(x, _start);
+            int exponent = Flat.Exponent(Flat.LargestMagnitude(_start));
+            Flat.ScaleByPowerOfTwo(-exponent, _start, _start);
+            Flat.ScaleByPowerOfTwo(Math.Min(exponent - _problem.SignalExponent, 1000), _start, Iterate.X);
+        }
+
+        _progress.Begin(index, deadline, cancellation);
+        _method.Begin(fromGivenStart: mode != SolveMode.Solve);
+    }
+
+    /// <inheritdoc cref="Method.Resume"/>
+    public bool Resume() => _method.Resume();
+
+    public SolveResult Finish(Span<double> x)
+    {
+        MatrixSet matrices = _problem.Matrices;
+        Span<double> point = Iterate.X;
+        Outcome outcome = _method.Outcome;
+        if (_mode == SolveMode.Refine)
+        {
+            Gauge.Align(point, _start, matrices.ColumnLength, matrices.IsComplex);
+        }
+        else
+        {
+            Gauge.MakeCanonical(point, matrices.ColumnLength, matrices.IsComplex);
+        }
+
+        Flat.ScaleByPowerOfTwo(_problem.SignalExponent, point, point);
+        if (Require.IndexOfNonFinite(point) < 0)
+        {
+            FromCoordinates(point, x);
+        }
+        else
+        {
+            // Nothing usable was found, so a given start remains the best point.
+            outcome = outcome with { Status = SolveStatus.NumericalFailure };
+            x[..(_mode == SolveMode.Solve ? x.Length : 0)].Clear();
+        }
+
+        return new SolveResult
+        {
+            Status = outcome.Status,
+            GradientIterations = _progress.GradientIterations,
+            NewtonIterations = _progress.NewtonIterations,
+            Starts = _progress.Starts,
+            Objective = _problem.CallersObjective(outcome.Objective),
+            GradientNorm = _problem.CallersGradient(outcome.GradientNorm),
+            RelativeResidual = outcome.RelativeResidual,
+            ChiSquare = _problem.ChiSquare(outcome.Objective),
+            DegreesOfFreedom = _problem.DegreesOfFreedom,
+        };
+    }
+
+    private void ToCoordinates(ReadOnlySpan<double> x, Span<double> point) =>
+        Coordinates.FromSignal(x, point, _problem.Matrices.Dimension, _problem.Matrices.IsComplex);
+
+    private void FromCoordinates(ReadOnlySpan<double> point, Span<double> x) =>
+        Coordinates.ToSignal(point, x, _problem.Matrices.Dimension, _problem.Matrices.IsComplex);
+}

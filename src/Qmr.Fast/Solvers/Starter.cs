@@ -1,0 +1,147 @@
+using Qmr.Fast.Kinds;
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Solvers;
+
+/// <summary>Puts the iterate on a starting point, evaluated and scaled to fit b. Pauses for passes as a method does.</summary>
+internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
+{
+    private const int MostLanczosSteps = 40;
+
+    // The eigenvector is itself only a rough estimate of x.
+    private const double EigenvectorTolerance = 0.02;
+
+    private readonly Problem _problem = iterate.Problem;
+    private readonly int _length = iterate.Problem.Matrices.ColumnLength;
+    private readonly Lanczos _lanczos = new(arena, iterate.Problem.Matrices.ColumnLength, MostLanczosSteps);
+    private readonly AlignedArray<double> _weights = arena.Vector(iterate.Problem.Matrices.Count);
+    private readonly AlignedArray<double> _weightedTargets = arena.Vector(iterate.Problem.Matrices.Count);
+    private readonly AlignedArray<double> _eigenvalues = arena.Vector(iterate.Problem.Rank);
+    private RandomStream _random;
+    private StartKind _kind;
+    private Precision _precision;
+    private Stage _stage;
+    private int _lanczosSteps;
+    private int _found;
+
+    private enum Stage
+    {
+        Begun,
+        Combined,
+        Evaluated,
+    }
+
+    /// <param name="kind">Which start. <see cref="StartKind.Auto"/> takes the better of spectral and flat.</param>
+    /// <param name="precision">Of the final evaluation.</param>
+    /// <param name="random">The source of random choices.</param>
+    /// <param name="lanczosSteps">A few steps from a random vector leave a random mixture of the top eigenvectors.</param>
+    public void Begin(StartKind kind, Precision precision, RandomStream random, int lanczosSteps = MostLanczosSteps) =>
+        (_kind, _precision, _random, _lanczosSteps, _stage) = (kind, precision, random, lanczosSteps, Stage.Begun);
+
+    public bool Resume()
+    {
+        switch (_stage)
+        {
+            case Stage.Begun when _kind is StartKind.Auto or StartKind.Spectral:
+                SpectralWeights.Compute(_problem, _weights);
+                Flat.ScaleByPowerOfTwo(-Flat.Exponent(Flat.LargestMagnitude(_weights)), _weights, _weights);
+                iterate.Jacobian.Request = Pass.Combine(_weights, Precision.Coarse);
+                _stage = Stage.Combined;
+                return true;
+            case Stage.Begun when _kind == StartKind.Flat:
+                return EvaluateFlat();
+            case Stage.Begun:
+                _random.FillSigned(iterate.X);
+                return Evaluate();
+            case Stage.Combined:
+                FindEigenvectors();
+                return Evaluate();
+            default:
+                return ChooseAndScale();
+        }
+    }
+
+    void ISymmetricOperator.Apply(ReadOnlySpan<double> v, Span<double> product)
+    {
+        iterate.Jacobian.MultiplyCombination(v, product);
+        Deflate(product);
+    }
+
+    private bool Evaluate()
+    {
+        _stage = Stage.Evaluated;
+        return iterate.RequestEvaluation(_precision);
+    }
+
+    private bool EvaluateFlat()
+    {
+        // Further columns must not be zero, where their gradient is zero too.
+        Span<double> x = iterate.X;
+        _random.FillSigned(x[_length..]);
+        Flat.Scale(0.1, x[_length..]);
+        x[.._length].Clear();
+        x[.._problem.Matrices.Dimension].Fill(1);
+        _kind = StartKind.Flat;
+        return Evaluate();
+    }
+
+    private void FindEigenvectors()
+    {
+        for (_found = 0; _found < _problem.Rank; _found++)
+        {
+            Span<double> v = Column(_found);
+            _random.FillSigned(v);
+            Deflate(v);
+            _eigenvalues[_found] = _lanczos.FindTop(this, v, _lanczosSteps, EigenvectorTolerance);
+            if (_found > 0)
+            {
+                Deflate(v);
+                Flat.Scale(1 / Math.Max(Flat.Norm(v), Flat.Epsilon), v);
+            }
+        }
+
+        for (int k = 1; k < _problem.Rank; k++)
+        {
+            double share = _eigenvalues[0] > 0 ? _eigenvalues[k] / _eigenvalues[0] : 1;
+            Flat.Scale(Math.Sqrt(Math.Clamp(share, 0.02, 1)), Column(k));
+        }
+    }
+
+    private void Deflate(Span<double> v)
+    {
+        for (int k = 0; k < _found; k++)
+        {
+            Gauge.RemoveComponent(Column(k), v, _problem.Matrices.IsComplex);
+        }
+    }
+
+    private Span<double> Column(int k) => iterate.X.Span.Slice(k * _length, _length);
+
+    private bool ChooseAndScale()
+    {
+        Flat.Multiply(_problem.Targets, _problem.Weighting.InverseNorms, _weightedTargets);
+        (double overlap, double squares) = FitToTargets(iterate.Values);
+        if (_kind == StartKind.Auto && _problem.Rank == 1)
+        {
+            // A least-squares multiple explains overlap²/squares of b.
+            (double flatOverlap, double flatSquares) = FitToTargets(_problem.Matrices.FlatValues);
+            if (flatOverlap > 0 && !(overlap / Math.Sqrt(squares) * 1.000001 >= flatOverlap / Math.Sqrt(flatSquares)))
+            {
+                return EvaluateFlat();
+            }
+        }
+
+        // When no positive multiple helps, match the size of b, so as not to start at the stationary point 0.
+        double squaredScale = overlap > 0 ? overlap / squares : Math.Sqrt(Flat.SquaredNorm(_weightedTargets) / squares);
+        iterate.Scale(squaredScale is > 1e-30 and < 1e30 ? Math.Sqrt(squaredScale) : 1);
+        return false;
+    }
+
+    // Residuals are divided by ‖Aᵢ‖ here, so that a few large matrices do not decide.
+    private (double Overlap, double Squares) FitToTargets(ReadOnlySpan<double> values)
+    {
+        Flat.Multiply(values, _problem.Weighting.InverseNorms, _weights);
+        return (Flat.Dot(_weights, _weightedTargets), Flat.SquaredNorm(_weights));
+    }
+}

@@ -1,0 +1,107 @@
+using System.Globalization;
+using Qmr.Fast.Kinds;
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Solvers;
+
+/// <summary>How much each measurement counts, and what follows from that whatever b is.</summary>
+internal sealed class Weighting
+{
+    private readonly MatrixSet _matrices;
+
+    public Weighting(MatrixSet matrices, Arena arena)
+    {
+        _matrices = matrices;
+        Scales = arena.Vector(matrices.Count);
+        Weights = arena.Vector(matrices.Count);
+        InverseNorms = arena.Vector(matrices.Count);
+        Clear();
+    }
+
+    /// <summary>sᵢ = 2^−Exponent/σᵢ, so that the largest sᵢ‖Aᵢ‖ is near one. Zero leaves a measurement out.</summary>
+    public AlignedArray<double> Scales { get; }
+
+    /// <summary>sᵢ²/n</summary>
+    public AlignedArray<double> Weights { get; }
+
+    /// <summary>1/‖Aᵢ‖, or zero for a zero matrix or one left out.</summary>
+    public AlignedArray<double> InverseNorms { get; }
+
+    public int Exponent { get; private set; }
+
+    /// <summary>n, the measurements in use.</summary>
+    public int Used { get; private set; }
+
+    /// <summary>Whether the caller gave the σᵢ.</summary>
+    public bool IsKnown { get; private set; }
+
+    /// <summary>The root mean square of sᵢ‖Aᵢ‖.</summary>
+    public double TypicalNorm { get; private set; }
+
+    /// <summary>The mean of (tr Aᵢ/‖Aᵢ‖)²: the rank of a projection, and near zero for indefinite matrices.</summary>
+    public double EffectiveRank { get; private set; }
+
+    /// <summary>Whether tr Aᵢ ≥ ‖Aᵢ‖ throughout, as holds for positive semidefinite matrices.</summary>
+    public bool LooksSemidefinite { get; private set; }
+
+    public void Clear()
+    {
+        Scales.Span.Fill(1);
+        Summarise(exponent: 0, isKnown: false);
+    }
+
+    public void Set(ReadOnlySpan<double> sigma)
+    {
+        Require.Length(sigma.Length, _matrices.Count, nameof(sigma));
+        double least = double.PositiveInfinity;
+        for (int i = 0; i < sigma.Length; i++)
+        {
+            least = sigma[i] > 0 ? Math.Min(least, sigma[i]) : throw NotPositive(i, sigma[i], nameof(sigma));
+        }
+
+        if (double.IsInfinity(least))
+        {
+            throw new ArgumentException("Every sigma is infinite, which leaves no measurement.", nameof(sigma));
+        }
+
+        int exponent = Flat.Exponent(least);
+        double unit = Flat.PowerOfTwo(exponent);
+        for (int i = 0; i < sigma.Length; i++)
+        {
+            Scales[i] = unit / sigma[i];
+        }
+
+        Summarise(-exponent, isKnown: true);
+    }
+
+    private static ArgumentException NotPositive(int index, double value, string name) =>
+        new(string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; it must be positive."), name);
+
+    private void Summarise(int exponent, bool isKnown)
+    {
+        Span<double> scales = Scales, norms = _matrices.Norms, traces = _matrices.Traces, inverse = InverseNorms;
+        int used = 0, nonzero = 0;
+        double ranks = 0, leastTrace = 1;
+        for (int i = 0; i < scales.Length; i++)
+        {
+            used += scales[i] > 0 ? 1 : 0;
+            inverse[i] = scales[i] > 0 && norms[i] > 1e-150 ? 1 / norms[i] : 0;
+            if (inverse[i] > 0)
+            {
+                double trace = traces[i] * inverse[i];
+                (nonzero, ranks, leastTrace) = (nonzero + 1, ranks + (trace * trace), Math.Min(leastTrace, trace));
+            }
+        }
+
+        Flat.Multiply(scales, norms, Weights);
+        int shift = Math.Max(Flat.Exponent(Flat.LargestMagnitude(Weights)), -400);
+        Flat.ScaleByPowerOfTwo(-shift, scales, scales);
+        Flat.ScaleByPowerOfTwo(-shift, Weights, Weights);
+        TypicalNorm = Math.Sqrt(Flat.SquaredNorm(Weights) / used);
+        Flat.Multiply(scales, scales, Weights);
+        Flat.Scale(1.0 / used, Weights);
+        (Exponent, Used, IsKnown) = (exponent + shift, used, isKnown);
+        (EffectiveRank, LooksSemidefinite) = (ranks / Math.Max(nonzero, 1), leastTrace > 0.999);
+    }
+}
