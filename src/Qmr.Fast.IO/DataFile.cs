@@ -27,6 +27,9 @@ public sealed class DataFile : IDisposable
     /// <summary>The variables in file order. A format without names has one, whose name is empty.</summary>
     public IReadOnlyList<DataArray> Variables { get; }
 
+    /// <summary>What can be picked by name, for a message.</summary>
+    internal string Contents => List([.. Variables.SelectMany(Offered)]);
+
     /// <summary>Opens a file, which may be gzipped or a pipe.</summary>
     /// <param name="path">The file.</param>
     /// <param name="options">How to read an ambiguous text table.</param>
@@ -108,7 +111,7 @@ public sealed class DataFile : IDisposable
     /// <returns>The array.</returns>
     /// <exception cref="DataFileException">There is none; the message lists those present.</exception>
     public DataArray Get(string name) => Find(name) ?? throw new DataFileException(
-        Path, null, $"there is no variable {name}; it holds {List([.. Variables.SelectMany(Offered)])}");
+        Path, null, $"there is no variable {name}; it holds {Contents}");
 
     /// <inheritdoc/>
     public void Dispose() => input.Dispose();

@@ -1,0 +1,85 @@
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>Matrices that lie along the first or last axis of one array.</summary>
+internal sealed class ArrayStack : MatrixStack
+{
+    private const int FewestBlockValues = 1 << 19;
+    private const int MostBlockValues = 1 << 27;
+
+    // A row of an interleaved matrix is also a column of its packed triangle; several of them fill whole cache lines.
+    private const int LinesPerBlock = 8;
+
+    // Blocks stay under this share of the stack, which bounds what loading needs beyond the packed matrices.
+    private const int FewestBlocks = 32;
+
+    private readonly MeasurementAxis axis;
+    private readonly bool isColumnMajor;
+
+    private ArrayStack(Part part, Pacing pacing, MeasurementAxis axis, (long, long, long) size, bool isColumnMajor)
+        : base(part, pacing, size.Item1, size.Item2, size.Item3)
+    {
+        this.axis = axis;
+        this.isColumnMajor = isColumnMajor;
+    }
+
+    public override bool IsComplex => Part.Array.IsComplex;
+
+    public override bool IsSparse => Part.Array.Kind == ArrayKind.Sparse;
+
+    private bool IsInterleaved => Count > 1 && Part.Array.IsColumnMajor == (axis == MeasurementAxis.First);
+
+    private bool IsSingleMatrix { get; init; }
+
+    /// <summary>The slices of an array with three axes.</summary>
+    public static ArrayStack Slices(Part part, Pacing pacing, MeasurementAxis axis)
+    {
+        IReadOnlyList<long> shape = part.Shape;
+        var size = axis == MeasurementAxis.First ? (shape[0], shape[1], shape[2]) : (shape[2], shape[0], shape[1]);
+        return new(part, pacing, axis, size, part.Array.IsColumnMajor);
+    }
+
+    /// <summary>The rows or columns of a matrix, each folded into a matrix of the given height.</summary>
+    public static ArrayStack Folded(
+        Part part, Pacing pacing, MeasurementAxis axis, long count, long height, FlattenOrder order) =>
+        new(part, pacing, axis, (count, height, part.Array.Count / count / height), order == FlattenOrder.Column);
+
+    public static ArrayStack Single(Part part, Pacing pacing) =>
+        new(part, pacing, MeasurementAxis.First, (1, part.Shape[0], part.Shape[1]), part.Array.IsColumnMajor)
+        {
+            IsSingleMatrix = true,
+        };
+
+    public override void ForEachBlock(Action<MatrixBlock> use)
+    {
+        long size = (long)Height * Width;
+        long runs = IsInterleaved ? size : Count;
+        long runLength = IsInterleaved ? Count : size;
+        long wanted = IsInterleaved ? (long)LinesPerBlock * Width : (long)Pacing.Threads * DenseLoader.MatricesPerTask;
+        long affordable = Math.Min(runs / FewestBlocks, MostBlockValues / runLength);
+        long perBlock = Math.Clamp(Math.Max(FewestBlockValues / runLength, Math.Min(wanted, affordable)), 1, runs);
+
+        var whole = new MatrixBlock(NewBuffer(perBlock * runLength), IsComplex, isColumnMajor, Height, Width)
+        {
+            Matrices = Count,
+        };
+        using ValueReader reader = Part.Array.OpenValues();
+        for (long first = 0; first < runs; first += perBlock)
+        {
+            Pacing.Reached(first, runs);
+            int taken = (int)Math.Min(perBlock, runs - first);
+            MatrixBlock block = IsInterleaved
+                ? whole with { FirstEntry = first, Entries = taken, IsInterleaved = true }
+                : whole with { FirstMatrix = (int)first, Matrices = taken };
+            Read(block, reader, Part);
+            use(block);
+        }
+    }
+
+    protected override void ForEachStoredEntry(Action<MatrixEntry> use) =>
+        ReadEntries(Part, (row, column, value) =>
+        {
+            (long matrix, long entry) = axis == MeasurementAxis.First ? (row, column) : (column, row);
+            (int j, int k) = MatrixBlock.Unfold(entry, isColumnMajor, Height, Width);
+            use(IsSingleMatrix ? new(0, (int)row, (int)column, value) : new((int)matrix, j, k, value));
+        });
+}

@@ -1,0 +1,116 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>
+/// Finds the matrices of a stack that are not Hermitian, without ever holding an entry beside its mirror image. For a
+/// fixed Hermitian W of scrambled entries, Im Σ W[j,k]·A[j,k] is zero when A is Hermitian and otherwise about
+/// ‖A − Aᴴ‖ in size. That sum can be taken in any order, so it suits every layout, and sparse ones too.
+/// </summary>
+internal sealed class HermitianCheck(MatrixStack stack)
+{
+    // Loose enough for matrices that were computed in single precision.
+    private const double Tolerance = 1e-6;
+
+    private readonly double[] skew = new double[stack.Count];
+    private readonly double[] squares = new double[stack.Count];
+    private double[]? weights;
+    private int[]? failures;
+
+    /// <summary>
+    /// Whether the values have yet to be seen, so that a pass made for another reason should show them.
+    /// </summary>
+    public bool IsPending { get; private set; } = true;
+
+    /// <summary>
+    /// The indices of the matrices that are not Hermitian, in order. Makes a pass if none has been made.
+    /// </summary>
+    public int[] Failures => failures ??= FindFailures();
+
+    public bool AllPass => Failures.Length == 0;
+
+    public void Observe(MatrixBlock block)
+    {
+        IsPending = false;
+        if (block.IsInterleaved)
+        {
+            ObserveInterleaved(block);
+            return;
+        }
+
+        weights ??= WeightsOfParts(block);
+        for (int matrix = 0; matrix < block.Matrices; matrix++)
+        {
+            skew[block.FirstMatrix + matrix] = TensorPrimitives.Dot(block.Matrix(matrix), weights);
+            squares[block.FirstMatrix + matrix] = TensorPrimitives.SumOfSquares(block.Matrix(matrix));
+        }
+    }
+
+    private void ObserveInterleaved(MatrixBlock block)
+    {
+        for (int entry = 0; entry < block.Entries; entry++)
+        {
+            (int row, int column) = block.Position(entry);
+            Complex weight = Weight(row, column);
+            for (int matrix = 0; matrix < block.Matrices; matrix++)
+            {
+                Add(matrix, weight, block[matrix, entry]);
+            }
+        }
+    }
+
+    private void Add(int matrix, Complex weight, Complex value)
+    {
+        skew[matrix] += (weight.Imaginary * value.Real) + (weight.Real * value.Imaginary);
+        squares[matrix] += (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+    }
+
+    private int[] FindFailures()
+    {
+        if (IsPending && stack.IsSparse)
+        {
+            foreach ((int matrix, int row, int column, Complex value) in stack.Entries)
+            {
+                Add(matrix, Weight(row, column), value);
+            }
+        }
+        else if (IsPending)
+        {
+            stack.ForEachBlock(Observe);
+        }
+
+        IsPending = false;
+        return [.. Enumerable.Range(0, stack.Count).Where(i => Math.Abs(skew[i]) > Tolerance * Math.Sqrt(squares[i]))];
+    }
+
+    // A transpose is Hermitian when the matrix is, so one table serves both orders of storage.
+    private static double[] WeightsOfParts(MatrixBlock block)
+    {
+        var table = new double[block.Entries * block.PartsPerValue];
+        for (int entry = 0; entry < block.Entries; entry++)
+        {
+            (int row, int column) = block.Position(entry);
+            Complex weight = Weight(row, column);
+            table[entry * block.PartsPerValue] = weight.Imaginary;
+            if (block.IsComplex)
+            {
+                table[(2 * entry) + 1] = weight.Real;
+            }
+        }
+
+        return table;
+    }
+
+    /// <summary>W[j,k]. No part off the diagonal is near zero, so that a single stray entry always shows.</summary>
+    private static Complex Weight(int row, int column)
+    {
+        ulong bits = (((ulong)Math.Min(row, column) << 32) | (uint)Math.Max(row, column)) + 0x9E3779B97F4A7C15;
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+        bits ^= bits >> 31;
+        return new(AwayFromZero((int)bits), Math.Sign(column - row) * AwayFromZero((int)(bits >> 32)));
+
+        static double AwayFromZero(int value) => (value / 4294967296.0) + Math.CopySign(0.5, value);
+    }
+}

@@ -1,0 +1,60 @@
+using System.Numerics;
+
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>b or sigma as the file has it: a vector, or a table with a problem in each column or row.</summary>
+internal sealed class MeasuredValues
+{
+    // A product such as x'*A*x leaves an imaginary part of rounding size, in single precision too.
+    private const double RoundingShare = 1e-5;
+
+    private readonly Complex[] values;
+
+    public MeasuredValues(Part part)
+    {
+        part.Array.RequireNumeric();
+        long[] lengths = [.. part.Shape.Where(length => length != 1)];
+        if (part.Array.Count == 0 || lengths.Length > 2)
+        {
+            throw part.Fault($"{part.Role} is {part.ShapeText}, where a vector or an n×m table is needed");
+        }
+
+        Part = part;
+        values = part.Array.ReadComplex();
+        Columns = lengths.Length == 2 ? (int)lengths[1] : 1;
+
+        double largest = 0, largestImaginary = 0;
+        foreach (Complex value in values.Where(Complex.IsFinite))
+        {
+            largest = Math.Max(largest, Math.Abs(value.Real));
+            largestImaginary = Math.Max(largestImaginary, Math.Abs(value.Imaginary));
+        }
+
+        HasImaginaryPart = largestImaginary > 0;
+        IsPlainlyComplex = largestImaginary > RoundingShare * largest;
+    }
+
+    public Part Part { get; }
+
+    public int Count => values.Length;
+
+    public int Rows => Count / Columns;
+
+    public int Columns { get; }
+
+    public bool HasImaginaryPart { get; }
+
+    /// <summary>Whether the imaginary parts are more than rounding.</summary>
+    public bool IsPlainlyComplex { get; }
+
+    public Complex this[int position] => values[position];
+
+    public bool Fits(long measurements) => Rows == measurements || (Columns > 1 && Columns == measurements);
+
+    /// <summary>Where a measurement lies. A problem is a column unless only the rows are long enough.</summary>
+    public int Position(int measurement, int problem, int measurements) =>
+        Count == 1 ? 0
+        : Columns == 1 ? measurement
+        : Rows == measurements ? (measurement * Columns) + problem
+        : (problem * Columns) + measurement;
+}

@@ -1,0 +1,122 @@
+using System.Numerics;
+
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>
+/// The real right-hand sides and standard deviations that the solver takes. Each problem has its n real parts, then the
+/// imaginary parts of the measurements that count twice.
+/// </summary>
+internal sealed class Observations
+{
+    private readonly MeasuredValues b;
+    private readonly Sigma? sigma;
+    private readonly ProblemOptions options;
+    private readonly int count;
+    private readonly int length;
+    private readonly double[] deviations;
+
+    public Observations(
+        MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
+    {
+        (this.b, this.sigma, this.count, this.options) = (b, sigma, count, options);
+        length = count + doubled.Length;
+        BatchSize = b.Count / count;
+        Values = new double[checked(length * BatchSize)];
+        deviations = new double[Values.Length];
+        IsUsable = new bool[BatchSize];
+
+        int leftOut = 0;
+        for (int problem = 0; problem < BatchSize; problem++)
+        {
+            string? fault = Fill(problem, doubled);
+            IsUsable[problem] = fault is null;
+            if (fault is not null)
+            {
+                if (BatchSize == 1)
+                {
+                    throw b.Part.Fault(fault);
+                }
+
+                remarks.Warn("bad-column", $"{b.Part.Source}: {fault}. That problem was not solved.", problem);
+            }
+
+            leftOut += deviations.AsSpan(problem * length, count).Count(double.PositiveInfinity);
+        }
+
+        if (leftOut > 0)
+        {
+            remarks.Note($"b: {leftOut} of {b.Count} values left out");
+        }
+
+        // Sharing lets a batch share its passes over the matrices.
+        SharesDeviations = deviations.AsSpan(length).SequenceEqual(deviations.AsSpan(..^length));
+        if (SharesDeviations)
+        {
+            deviations = sigma is null && leftOut == 0 ? [] : deviations[..length];
+        }
+    }
+
+    public int BatchSize { get; }
+
+    public double[] Values { get; }
+
+    public bool[] IsUsable { get; }
+
+    public bool HasSigma => sigma is not null;
+
+    public bool SharesDeviations { get; }
+
+    public ReadOnlySpan<double> DeviationsOf(int problem) =>
+        SharesDeviations ? deviations : deviations.AsSpan(problem * length, length);
+
+    /// <summary>Fills in one problem, and returns why it cannot be solved, if it cannot.</summary>
+    private string? Fill(int problem, int[] doubled)
+    {
+        Span<double> values = Values.AsSpan(problem * length, length);
+        Span<double> spread = deviations.AsSpan(problem * length, length);
+        string? fault = null;
+        for (int i = 0; i < count; i++)
+        {
+            int position = b.Position(i, problem, count);
+            Complex value = b[position];
+            bool isMissing = double.IsNaN(value.Real) || double.IsNaN(value.Imaginary);
+            (values[i], spread[i]) = isMissing && options.SkipMissing
+                ? (double.NaN, double.PositiveInfinity)
+                : Convert(Complex.IsFinite(value) ? value.Real : double.NaN, i, problem);
+
+            if (!double.IsFinite(values[i]) && double.IsFinite(spread[i]))
+            {
+                fault ??= isMissing
+                    ? $"{b.Part.Element(position)} is NaN or empty; pass --skip-missing to leave such measurements out"
+                    : $"{b.Part.Element(position)} is infinite";
+            }
+        }
+
+        for (int k = 0; k < doubled.Length; k++)
+        {
+            int i = doubled[k];
+            values[count + k] = double.IsFinite(values[i]) ? b[b.Position(i, problem, count)].Imaginary : double.NaN;
+            spread[count + k] = spread[i];
+        }
+
+        if (!spread.ContainsAnyExcept(double.PositiveInfinity))
+        {
+            values.Fill(double.NaN);
+            spread.Fill(1);
+            return "every measurement is missing or left out";
+        }
+
+        return fault;
+    }
+
+    private (double Value, double Deviation) Convert(double value, int measurement, int problem)
+    {
+        // Keeping the sign lets noise below zero average out, as it does for intensities.
+        double intensity = options.Magnitudes ? value * Math.Abs(value) : value;
+        double deviation = sigma?.Of(measurement, problem, count, intensity, options.SkipMissing) ?? 1;
+
+        // A normal y with deviation s has Var(y²) = 4y²s² + 2s⁴.
+        bool isOfMagnitude = options.Magnitudes && sigma is { IsPoisson: false } && double.IsFinite(value);
+        return (intensity, isOfMagnitude ? deviation * double.Hypot(2 * value, Math.Sqrt(2) * deviation) : deviation);
+    }
+}

@@ -1,0 +1,51 @@
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>An array in the role it plays in a problem: A, b, sigma, x0 or x_true.</summary>
+internal sealed record Part(string Role, DataArray Array, DataFormat Format)
+{
+    public IReadOnlyList<long> Shape => Array.Shape;
+
+    public string ShapeText => Shape.Count == 1 ? $"length {Shape[0]}" : DataArray.Describe(Shape);
+
+    public string Source => Array.Name.Length == 0 ? Array.Path : $"{Array.Path}:{Array.Name}";
+
+    public bool IsFromMatlab => Format is DataFormat.Mat or DataFormat.OctaveText;
+
+    public bool IsVector => Shape.Count(length => length != 1) <= 1;
+
+    public DataFileException Fault(string cause) => Array.Fault(cause);
+
+    /// <summary>
+    /// Takes the blank lines of a single column for missing values only if that gives an expected length.
+    /// </summary>
+    public Part SizedFor(params long[] lengths) =>
+        Array.WithoutBlankLines is { } shorter && !lengths.Contains(Array.Count) ? this with { Array = shorter } : this;
+
+    /// <summary>Names an element the way the program that saved it would.</summary>
+    /// <param name="position">The element's place, from 0.</param>
+    /// <param name="columnMajor">Whether places are counted with the first axis fastest.</param>
+    public string Element(long position, bool columnMajor = false)
+    {
+        var indices = new long[Shape.Count];
+        long rest = position;
+        for (int i = 0; i < indices.Length; i++)
+        {
+            int axis = columnMajor ? i : indices.Length - 1 - i;
+            (rest, indices[axis]) = Math.DivRem(rest, Shape[axis]);
+        }
+
+        string row = IsVector ? $" (row {position + 1})" : "";
+        return Format switch
+        {
+            _ when Array.Count == 1 && Shape.Count != 1 => Role,
+            DataFormat.Npy or DataFormat.Npz => $"{Role}[{string.Join(", ", indices)}]{row}",
+            _ when IsFromMatlab && IsVector => $"{Role}({position + 1})",
+            _ when IsFromMatlab => $"{Role}({string.Join(",", indices.Select(i => i + 1))})",
+            _ when IsVector => $"{(Shape is [1, > 1] ? "column" : "row")} {position + 1} of {Role}",
+            _ => $"row {indices[0] + 1}, column {indices[1] + 1} of {Role}",
+        };
+    }
+
+    public static string NameOfNonFinite(System.Numerics.Complex value) =>
+        double.IsNaN(value.Real) || double.IsNaN(value.Imaginary) ? "NaN" : "infinite";
+}

@@ -1,0 +1,105 @@
+using System.Numerics;
+using Qmr.Fast.IO.Problems;
+
+namespace Qmr.Fast.IO;
+
+/// <summary>A problem read from files, or a batch of problems that share their matrices.</summary>
+public sealed class Problem : IDisposable
+{
+    private readonly Observations observations;
+    private readonly Signals? start;
+    private readonly Signals? truth;
+
+    private Problem(ProblemPlan plan, Measurements measurements)
+    {
+        Measurements = measurements;
+        observations = plan.Observations;
+        start = plan.Start;
+        truth = plan.Truth;
+        Rank = plan.Rank;
+        Notes = plan.Remarks.Notes;
+        Warnings = plan.Remarks.Warnings;
+    }
+
+    /// <summary>The matrices, which live until this problem is disposed.</summary>
+    public Measurements Measurements { get; }
+
+    /// <summary>The number of columns of x.</summary>
+    public int Rank { get; }
+
+    /// <summary>The number of problems: the columns of b.</summary>
+    public int BatchSize => observations.BatchSize;
+
+    /// <summary>The measured values of every problem, one problem after another.</summary>
+    public ReadOnlySpan<double> B => observations.Values;
+
+    /// <summary>Whether standard deviations were given, so that χ² has a meaning.</summary>
+    public bool HasSigma => observations.HasSigma;
+
+    /// <summary>Whether every problem has the same standard deviations, or none.</summary>
+    public bool SharesStandardDeviations => observations.SharesDeviations;
+
+    /// <summary>How the files were read, in lines for a person.</summary>
+    public IReadOnlyList<string> Notes { get; }
+
+    /// <summary>What in the files may make the answer wrong.</summary>
+    public IReadOnlyList<ProblemWarning> Warnings { get; }
+
+    /// <summary>Reads a problem. Dense matrices are streamed, so that they never exist twice.</summary>
+    /// <param name="source"><c>FILE</c> or <c>FILE:NAME</c>, holding A and perhaps the other parts.</param>
+    /// <param name="options">Where the other parts are, and how to read them.</param>
+    /// <param name="cancellationToken">Stops the reading of A.</param>
+    /// <returns>The problem.</returns>
+    /// <exception cref="DataFileException">A file is absent or damaged, or is not one unambiguous problem.</exception>
+    /// <exception cref="InsufficientMemoryException">The matrices do not fit in memory.</exception>
+    public static Problem Load(
+        string source, ProblemOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(source);
+        options ??= new();
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.Rank, 1);
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.Threads, 1);
+
+        using var files = new ProblemFiles(source, options.Text);
+        var plan = new ProblemPlan(files, options, cancellationToken);
+        return new Problem(plan, plan.Build());
+    }
+
+    /// <summary>The measured values of one problem.</summary>
+    /// <param name="problem">Its index in the batch.</param>
+    /// <returns>One value for each matrix.</returns>
+    public ReadOnlySpan<double> GetB(int problem = 0) =>
+        B.Slice(Checked(problem) * Measurements.Count, Measurements.Count);
+
+    /// <summary>Whether a problem's b is usable. Only in a batch can it not be; a warning then says why.</summary>
+    /// <param name="problem">Its index in the batch.</param>
+    /// <returns>False if b has a value that is neither finite nor left out.</returns>
+    public bool CanBeSolved(int problem = 0) => observations.IsUsable[Checked(problem)];
+
+    /// <summary>What to pass to <see cref="QmrSolver.SetStandardDeviations"/>.</summary>
+    /// <param name="problem">The problem's index in the batch.</param>
+    /// <returns>One value for each matrix, infinite for those left out; empty if all count alike.</returns>
+    public ReadOnlySpan<double> GetStandardDeviations(int problem = 0) => observations.DeviationsOf(Checked(problem));
+
+    /// <summary>The starting point.</summary>
+    /// <param name="problem">The problem's index in the batch.</param>
+    /// <returns><see cref="Rank"/> columns, one after another; empty if there is none.</returns>
+    public ReadOnlySpan<Complex> GetStart(int problem = 0) => Pick(start, Checked(problem));
+
+    /// <summary>The true x.</summary>
+    /// <inheritdoc cref="GetStart"/>
+    public ReadOnlySpan<Complex> GetTruth(int problem = 0) => Pick(truth, Checked(problem));
+
+    /// <inheritdoc/>
+    public void Dispose() => Measurements.Dispose();
+
+    private static ReadOnlySpan<Complex> Pick(Signals? signals, int problem) =>
+        signals is null ? [] : signals.Of(problem);
+
+    private int Checked(int problem)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(problem);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(problem, BatchSize);
+        return problem;
+    }
+}

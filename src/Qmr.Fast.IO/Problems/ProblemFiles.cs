@@ -1,0 +1,105 @@
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>
+/// Finds the parts of a problem by name. Each file is opened once, since a pipe can only be read once.
+/// </summary>
+internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) : IDisposable
+{
+    private readonly Dictionary<string, DataFile> open = [];
+
+    public DataFile Main => Open(Split(mainSource).Path);
+
+    /// <summary>Splits <c>FILE:NAME</c>, unless the colon belongs to the file's name.</summary>
+    public static (string Path, string? Name) Split(string source)
+    {
+        int colon = source.LastIndexOf(':');
+        bool namesVariable = colon > 0 && !Path.Exists(source) && source.IndexOfAny(['/', '\\'], colon) < 0;
+        return namesVariable ? (source[..colon], source[(colon + 1)..]) : (source, null);
+    }
+
+    public Part FindMatrices()
+    {
+        // In a table a column headed "a" is one column of A, not A.
+        bool wholeTable = Main.Format == DataFormat.Table && Split(mainSource).Name is null;
+        return wholeTable ? new("A", Main.Variables[0], Main.Format) : FindIn(mainSource, "A");
+    }
+
+    public Part FindValues(string? source, Part matrices)
+    {
+        if (source is not null)
+        {
+            return FindIn(source, "b");
+        }
+
+        return FindBeside(matrices, "b") ?? throw new DataFileException(
+            Main.Path, null, $"there is no variable b; it holds {Main.Contents}. Give b with --b FILE[:NAME]");
+    }
+
+    public Part? FindOptional(string? source, Part matrices, string role, params string[] otherNames) => source switch
+    {
+        null => FindBeside(matrices, role),
+        ProblemOptions.None => null,
+        _ => FindIn(source, role, otherNames),
+    };
+
+    public void Dispose()
+    {
+        foreach (DataFile file in open.Values)
+        {
+            file.Dispose();
+        }
+    }
+
+    private Part FindIn(string source, string role, params string[] otherNames)
+    {
+        (string path, string? name) = Split(source);
+        DataFile file = Open(path);
+        DataArray array = name is not null
+            ? file.Get(name)
+            : otherNames.Prepend(role).Select(wanted => Named(file, wanted)).FirstOrDefault(found => found is not null)
+                ?? Sole(file, role)
+                ?? throw new DataFileException(
+                    path, null, $"there is no variable {role}; it holds {file.Contents}. Pick one with {path}:NAME");
+
+        // FILE:s names the struct that holds the parts.
+        return new(role, IsRecord(array) ? file.Get($"{array.Name}.{role}") : array, file.Format);
+    }
+
+    /// <summary>Looks in the struct that holds A, or at the top of the file if none does.</summary>
+    private Part? FindBeside(Part matrices, string role)
+    {
+        if (Main.Format == DataFormat.Table)
+        {
+            return null;
+        }
+
+        string name = matrices.Array.Name;
+        string scope = name[..(name.LastIndexOf('.') + 1)];
+        DataArray? array = Main.Find(scope + role) ?? (role == "b" ? Main.Find(role) : null);
+
+        // MATLAB users write [] for "not given".
+        bool isAbsent = array is null || array == matrices.Array || (array.Count == 0 && role != "b");
+        return isAbsent ? null : new(role, array!, Main.Format);
+    }
+
+    /// <summary>A variable with this name, or else the only field of a struct that has it.</summary>
+    private static DataArray? Named(DataFile file, string name) => file.Find(name) ?? Only(
+        file.Variables.Where(IsRecord).Select(record => file.Find($"{record.Name}.{name}")).OfType<DataArray>());
+
+    /// <summary>The only array in a file, unless its name shows that it plays another part.</summary>
+    private static DataArray? Sole(DataFile file, string role)
+    {
+        DataArray? sole =
+            Only(file.Variables) ?? Only(file.Variables.Where(v => v.IsNumeric || v.Kind == ArrayKind.Cell));
+        string other = role == "A" ? "b" : "A";
+        return other.Equals(sole?.Name, StringComparison.OrdinalIgnoreCase) ? null : sole;
+    }
+
+    private static bool IsRecord(DataArray array) => array is { Kind: ArrayKind.Struct, Count: 1 };
+
+    private static DataArray? Only(IEnumerable<DataArray> arrays) =>
+        arrays.Take(2).ToArray() is [var only] ? only : null;
+
+    private DataFile Open(string path) =>
+        open.TryGetValue(path, out DataFile? file) ? file : open[path] = DataFile.Open(path, options);
+}

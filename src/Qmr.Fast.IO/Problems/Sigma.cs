@@ -1,0 +1,73 @@
+using System.Globalization;
+
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>The standard deviations a user gave: an array, one number, or those of counted events.</summary>
+internal sealed class Sigma
+{
+    private readonly MeasuredValues? table;
+    private readonly double? constant;
+
+    private Sigma(MeasuredValues? table, double? constant) => (this.table, this.constant) = (table, constant);
+
+    public bool IsPoisson => table is null && constant is null;
+
+    public static Sigma? Find(
+        ProblemFiles files, Part a, MeasuredValues b, int count, ProblemOptions options, Remarks remarks)
+    {
+        if ("poisson".Equals(options.Sigma, StringComparison.OrdinalIgnoreCase))
+        {
+            remarks.Note("sigma: sqrt(max(b, 1)), as for counted events");
+            return new(null, null);
+        }
+
+        if (double.TryParse(options.Sigma, NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
+        {
+            remarks.Note($"sigma: {options.Sigma} for every measurement");
+            return number > 0 && double.IsFinite(number)
+                ? new(null, number)
+                : throw new ArgumentException($"--sigma must be a finite number above 0, not {options.Sigma}.");
+        }
+
+        if (files.FindOptional(options.Sigma, a, "sigma")?.SizedFor(count) is not { } part)
+        {
+            return null;
+        }
+
+        var table = new MeasuredValues(part);
+        bool fits = table.Count == 1 || (table.Fits(count) && (table.Columns == 1 || table.Count == b.Count));
+        if (!fits || table.HasImaginaryPart)
+        {
+            string wayOut = options.Sigma is null ? "; --sigma none ignores it" : "";
+            throw part.Fault(fits
+                ? $"standard deviations must be real{wayOut}"
+                : $"sigma is {part.ShapeText} but b is {b.Part.ShapeText}; it needs one value or {count}{wayOut}");
+        }
+
+        remarks.Note(part, "standard deviations");
+        return new(table, null);
+    }
+
+    /// <summary>
+    /// The deviation of one measurement, whose value is <paramref name="intensity"/>; infinite to leave it out.
+    /// </summary>
+    public double Of(int measurement, int problem, int count, double intensity, bool mayBeMissing)
+    {
+        if (table is null)
+        {
+            return constant ?? Math.Sqrt(double.IsFinite(intensity) ? Math.Max(intensity, 1) : 1);
+        }
+
+        int position = table.Position(measurement, problem, count);
+        double value = table[position].Real;
+        return value switch
+        {
+            > 0 => value,
+            double.NaN when mayBeMissing => double.PositiveInfinity,
+            double.NaN => throw table.Part.Fault(
+                $"{table.Part.Element(position)} is NaN or empty; pass --skip-missing to leave such measurements out"),
+            _ => throw table.Part.Fault(FormattableString.Invariant(
+                $"{table.Part.Element(position)} is {value}, but a standard deviation must be above 0")),
+        };
+    }
+}
