@@ -1,0 +1,82 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using Qmr.Cli.Commands;
+
+namespace Qmr.Cli;
+
+/// <summary>Picks the command, and turns whatever goes wrong in it into one line and an exit status.</summary>
+internal static class Application
+{
+    public static int Run(string[] arguments, Terminal terminal)
+    {
+        var root = new RootCommand("Recovers x from quadratic measurements b_i = x^H A_i x + noise.")
+        {
+            new SolveCommand(terminal),
+            new InspectCommand(terminal),
+            new GenerateCommand(terminal),
+            new InfoCommand(terminal),
+        };
+
+        try
+        {
+            return Invoke(root, arguments, terminal);
+        }
+        catch (OperationCanceledException)
+        {
+            terminal.Fail("interrupted before there was a result; nothing was written.");
+            return ExitStatus.Unfinished;
+        }
+        catch (Exception exception)
+        {
+            terminal.Fail(Explain(exception));
+            return ExitStatus.BadInput;
+        }
+    }
+
+    private static int Invoke(RootCommand root, string[] arguments, Terminal terminal)
+    {
+        // Without this a file whose name starts with @ would be read as a list of options.
+        var parser = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        var invocation = new InvocationConfiguration
+        {
+            Output = arguments.Length == 0 ? terminal.Error : terminal.Output,
+            Error = terminal.Error,
+            EnableDefaultExceptionHandler = false,
+        };
+
+        if (arguments.Length == 0)
+        {
+            root.Parse(["--help"], parser).Invoke(invocation);
+            return ExitStatus.BadInput;
+        }
+
+        ParseResult parsed = root.Parse(arguments, parser);
+        if (parsed.Errors.Count == 0)
+        {
+            return parsed.Invoke(invocation);
+        }
+
+        Command command = parsed.CommandResult.Command;
+        string help = command == root ? "qmr --help" : $"qmr {command.Name} --help";
+
+        // An unknown option in front of FILE is taken for FILE, which leaves the real one unmatched.
+        string? stray = parsed.Tokens
+            .Where(token => token is { Type: TokenType.Argument, Value: ['-', '-', ..] })
+            .Select(token => token.Value)
+            .Concat(parsed.UnmatchedTokens)
+            .FirstOrDefault();
+        string cause = parsed.UnmatchedTokens.Count == 0 ? parsed.Errors[0].Message
+            : command == root ? $"'{parsed.UnmatchedTokens[0]}' is not a command."
+            : $"'{stray}' is not an option of {command.Name}.";
+        throw new UsageException($"{cause} See '{help}'.");
+    }
+
+    private static string Explain(Exception exception) => exception switch
+    {
+        AggregateException { InnerException: { } inner } => Explain(inner),
+        UsageException or IOException or InvalidDataException or UnauthorizedAccessException => exception.Message,
+        ArgumentException or NotSupportedException or InsufficientMemoryException => exception.Message,
+        OutOfMemoryException => "the problem does not fit in this machine's memory.",
+        _ => $"a fault in qmr itself ({exception.GetType().Name}): {exception.Message}",
+    };
+}

@@ -1,0 +1,92 @@
+using System.CommandLine;
+using Qmr.Cli.Output;
+
+namespace Qmr.Cli.Commands;
+
+/// <summary>
+/// The argument and options that say where a problem is and how to read it; solve and inspect share them.
+/// </summary>
+internal sealed class InputFlags
+{
+    private readonly Argument<string> file = new("FILE")
+    {
+        Description = "A .npz or .mat file with A and b, or any file with A alone. FILE:NAME picks a variable.",
+    };
+
+    private readonly Option<string?> b = Flag.Text("--b", "FILE", "The measurements: n values, or n×m for m problems.");
+
+    private readonly Option<string?> sigma =
+        Flag.Text("--sigma", "FILE|NUMBER|poisson|none", "The standard deviations of the measurements.");
+
+    private readonly Option<string?> truth =
+        Flag.Text("--truth", "FILE|none", "The true x, used only to report the error.");
+
+    private readonly Option<string?> start = Flag.Text(
+        "--start", $"{Words.Choices<StartKind>("|")}|FILE", "Where to start. [default: x0 if given, else auto]");
+
+    private readonly Option<int?> rank = Flag.Count("--rank", "The number of columns of x. [default: 1]");
+
+    private readonly Option<MeasurementKind?> kind =
+        Flag.Choice<MeasurementKind>("--kind", "What A holds. [default: from its shape and symmetry]");
+
+    private readonly Option<Field?> field = Flag.Choice<Field>("--field", "The field of x. [default: that of A]");
+
+    private readonly Option<MeasurementAxis?> axis =
+        Flag.Choice<MeasurementAxis>("--axis", "The axis of A that counts the measurements. [default: from b]");
+
+    private readonly Option<FlattenOrder?> order =
+        Flag.Choice<FlattenOrder>("--order", "How matrices were flattened. [default: column in .mat files, else row]");
+
+    private readonly Option<bool> magnitudes = Flag.Switch("--magnitudes", "b holds |Ax| rather than |Ax|^2.");
+
+    private readonly Option<bool> skipMissing =
+        Flag.Switch("--skip-missing", "Leave out measurements that are NaN or empty.");
+
+    private readonly Option<char?> delimiter = Flag.Parsed<char>(
+        "--delimiter", "CHAR", "What separates the cells of text tables. [default: detected]",
+        "one character, or comma, semicolon, tab or space", ToCharacter);
+
+    private readonly Option<char?> decimalMark = Flag.Parsed<char>(
+        "--decimal", "point|comma", "The decimal mark of text tables. [default: detected]",
+        "point or comma", text => ToCharacter(text) is ('.' or ',') and var mark ? mark : null);
+
+    public InputFlags(Command command)
+    {
+        command.Add(file);
+        Option[] options =
+            [b, sigma, truth, start, rank, kind, field, axis, order, magnitudes, skipMissing, delimiter, decimalMark];
+        Array.ForEach(options, command.Add);
+    }
+
+    public string Source(ParseResult parsed) => parsed.GetRequiredValue(file);
+
+    /// <summary>The kind of start that was asked for by name, or null for a file or no choice.</summary>
+    public StartKind? NamedStart(ParseResult parsed) => Words.Parse<StartKind>(parsed.GetValue(start) ?? "");
+
+    public ProblemOptions Read(ParseResult parsed) => new()
+    {
+        B = parsed.GetValue(b),
+        Sigma = parsed.GetValue(sigma),
+        Truth = parsed.GetValue(truth),
+        Start = NamedStart(parsed) is null ? parsed.GetValue(start) : ProblemOptions.None,
+        Rank = parsed.GetValue(rank) ?? 1,
+        Kind = parsed.GetValue(kind),
+        Field = parsed.GetValue(field),
+        Axis = parsed.GetValue(axis),
+        Order = parsed.GetValue(order),
+        Magnitudes = parsed.GetValue(magnitudes),
+        SkipMissing = parsed.GetValue(skipMissing),
+        Text = new() { Delimiter = parsed.GetValue(delimiter), DecimalMark = parsed.GetValue(decimalMark) },
+    };
+
+    private static char? ToCharacter(string text) => text.ToLowerInvariant() switch
+    {
+        "comma" => ',',
+        "semicolon" => ';',
+        "tab" or "\\t" => '\t',
+        "space" => ' ',
+        "point" or "dot" => '.',
+        [char only] when !char.IsLetterOrDigit(only) => only,
+        _ => null,
+    };
+}

@@ -1,0 +1,94 @@
+using System.CommandLine;
+using System.Diagnostics;
+using Qmr.Cli.Hardware;
+using Qmr.Cli.Output;
+using Qmr.Cli.Solving;
+
+namespace Qmr.Cli.Commands;
+
+internal sealed class SolveCommand : Command
+{
+    private readonly Terminal terminal;
+    private readonly InputFlags input;
+    private readonly SolverFlags solver;
+
+    private readonly Option<string?> output = Flag.Text("--out", "FILE", "Write x as .npy, .npz, .mat or .csv.");
+    private readonly Option<bool> json = Flag.Switch("--json", "Print the summary as JSON.");
+    private readonly Option<string?> trace = Flag.Text("--trace", "FILE.csv", "Write a row for each iterate.");
+    private readonly Option<int?> repeat =
+        Flag.Count("--repeat", "Solve N times from scratch and report the median time.");
+    private readonly Option<bool> strict = Flag.Switch("--strict", "Exit with status 1 if there is a warning.");
+
+    public SolveCommand(Terminal terminal)
+        : base("solve", "Recover x from a problem in one or more files.")
+    {
+        this.terminal = terminal;
+        Add(output);
+        Add(json);
+        input = new InputFlags(this);
+        solver = new SolverFlags(this);
+        Array.ForEach<Option>([trace, repeat, strict], Add);
+        SetAction(Run);
+    }
+
+    private int Run(ParseResult parsed)
+    {
+        string source = input.Source(parsed);
+        SolverOptions options = solver.Read(parsed) with { Start = input.NamedStart(parsed) ?? StartKind.Auto };
+        ProblemOptions reading = input.Read(parsed) with { Threads = options.Threads };
+
+        var destinations = new Destinations(source, reading);
+        string? solutionPath = destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
+        string? tracePath = destinations.Claim(trace.Name, parsed.GetValue(trace));
+
+        long started = Stopwatch.GetTimestamp();
+        using Problem problem = Load(source, reading);
+        double loadSeconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
+        SolutionFile.RequireFits(solutionPath, problem);
+
+        IterationTrace? iterates = tracePath is null ? null : new IterationTrace();
+        using var session = new SolveSession(problem, options, iterates, terminal);
+        Solution solution = session.Solve(parsed.GetValue(repeat) ?? 1);
+
+        var summary =
+            new Summary(problem, options, solution, loadSeconds, session.SetupSeconds) { Path = solutionPath };
+        summary.Warnings.AddRange(problem.Warnings);
+        if (CpuVectors.Warning() is { } narrow)
+        {
+            summary.Warnings.Add(narrow);
+        }
+
+        if (solutionPath is not null)
+        {
+            SolutionFile.Write(solutionPath, problem, solution);
+        }
+
+        iterates?.Write(tracePath!);
+        Print(summary, parsed.GetValue(json));
+
+        bool converged = Array.TrueForAll(solution.Results, result => result.Status == SolveStatus.Converged);
+        bool warnedStrictly = parsed.GetValue(strict) && summary.Warnings.Count > 0;
+        return converged && !warnedStrictly ? ExitStatus.Success : ExitStatus.Unfinished;
+    }
+
+    private Problem Load(string source, ProblemOptions reading)
+    {
+        double share = 0;
+        using var progress = new ProgressLine(terminal, () => $"reading: {share * 100:F0}%");
+        return Problem.Load(source, reading with { Progress = done => share = done }, terminal.Interrupt);
+    }
+
+    private void Print(Summary summary, bool asJson)
+    {
+        if (asJson)
+        {
+            JsonSummary.Print(terminal.Output, summary);
+        }
+        else
+        {
+            TextSummary.Print(terminal.Output, summary);
+        }
+
+        summary.Warnings.ForEach(terminal.Warn);
+    }
+}

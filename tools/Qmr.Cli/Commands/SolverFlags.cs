@@ -1,0 +1,49 @@
+using System.CommandLine;
+
+namespace Qmr.Cli.Commands;
+
+/// <summary>The options of solve that become <see cref="SolverOptions"/>.</summary>
+internal sealed class SolverFlags
+{
+    private const double LongestSeconds = 1e9;
+    private const int MostThreads = 1024;
+
+    private readonly Option<SolverMethod?> method =
+        Flag.Choice<SolverMethod>("--method", "The method. [default: auto]");
+
+    private readonly Option<ulong?> seed = Flag.Seed("Seeds random starts and restarts. [default: 0]");
+
+    private readonly Option<int?> threads = Flag.Count("--threads", "The most threads to use. [default: all cores]");
+
+    private readonly Option<double?> tolerance =
+        Flag.NonNegative("--tolerance", "T", "Stop at this relative step (auto) or gradient norm (grnm).");
+
+    private readonly Option<int?> maxIterations =
+        Flag.Count("--max-iterations", "The most iterations, over all starts.", least: 0);
+
+    private readonly Option<double?> timeLimit =
+        Flag.NonNegative("--time-limit", "SECONDS", "Stop solving after this long, with the best x so far.");
+
+    private readonly Option<int?> restarts =
+        Flag.Count("--restarts", "The most further starts after a poor fit.", least: 0);
+
+    public SolverFlags(Command command) =>
+        Array.ForEach<Option>([method, seed, threads, tolerance, maxIterations, timeLimit, restarts], command.Add);
+
+    public SolverOptions Read(ParseResult parsed)
+    {
+        var defaults = new SolverOptions();
+        return defaults with
+        {
+            Method = parsed.GetValue(method) ?? defaults.Method,
+            Seed = parsed.GetValue(seed) ?? defaults.Seed,
+            Threads = Math.Min(parsed.GetValue(threads) ?? Environment.ProcessorCount, MostThreads),
+            Tolerance = parsed.GetValue(tolerance),
+            MaxIterations = parsed.GetValue(maxIterations),
+            Restarts = parsed.GetValue(restarts),
+            TimeLimit = parsed.GetValue(timeLimit) is { } seconds
+                ? TimeSpan.FromTicks((long)Math.Ceiling(Math.Min(seconds, LongestSeconds) * TimeSpan.TicksPerSecond))
+                : null,
+        };
+    }
+}

@@ -1,0 +1,77 @@
+using System.Numerics;
+using Qmr.Fast.IO.Problems;
+
+namespace Qmr.Cli.Inspecting;
+
+/// <summary>What a file holds, and the problem that solve would make of it. A file need not hold one.</summary>
+internal sealed class Inspection
+{
+    private const int ValuesPerRead = 1 << 14;
+
+    private readonly CancellationToken cancellation;
+
+    public Inspection(ProblemFiles files, ProblemOptions options, CancellationToken cancellation)
+    {
+        this.cancellation = cancellation;
+        File = files.Main;
+        Variables = [.. File.Variables.SelectMany(WithFields).Select(array => (array, Sum(array)))];
+        try
+        {
+            Plan = new ProblemPlan(files, options, cancellation);
+            Plan.CheckMatrices();
+        }
+        catch (DataFileException refusal)
+        {
+            (Plan, Refusal) = (null, refusal.Message);
+        }
+    }
+
+    public DataFile File { get; }
+
+    /// <summary>Each variable and struct field, with the sum of its numbers if it has any.</summary>
+    public IReadOnlyList<(DataArray Array, Complex? Sum)> Variables { get; }
+
+    public ProblemPlan? Plan { get; }
+
+    /// <summary>Why there is no <see cref="Plan"/>.</summary>
+    public string? Refusal { get; }
+
+    public static bool HasComplexValues(DataArray array) => array.IsComplex || array.Cells.Any(HasComplexValues);
+
+    private static IEnumerable<DataArray> WithFields(DataArray array) =>
+        array.Fields.SelectMany(WithFields).Prepend(array);
+
+    private Complex? Sum(DataArray array)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        return array.Kind switch
+        {
+            ArrayKind.Dense => SumOfValues(array),
+            ArrayKind.Sparse => array.ReadEntries().Aggregate(Complex.Zero, (sum, entry) => sum + entry.Value),
+            ArrayKind.Cell => array.Cells.Aggregate((Complex?)Complex.Zero, (sum, cell) => sum + Sum(cell)),
+            _ => null,
+        };
+    }
+
+    private Complex SumOfValues(DataArray array)
+    {
+        using ValueReader reader = array.OpenValues();
+        var buffer = new Complex[Math.Min(array.Count, ValuesPerRead)];
+        Complex total = Complex.Zero;
+        while (reader.Remaining > 0)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Span<Complex> values = buffer.AsSpan(0, (int)Math.Min(buffer.Length, reader.Remaining));
+            reader.Read(values);
+            Complex subtotal = Complex.Zero;
+            foreach (Complex value in values)
+            {
+                subtotal += value;
+            }
+
+            total += subtotal;
+        }
+
+        return total;
+    }
+}

@@ -1,0 +1,67 @@
+using Qmr.Fast.IO.Problems;
+using Qmr.Fast.IO.Writing;
+
+namespace Qmr.Cli.Output;
+
+/// <summary>
+/// Checks, before any long work, that each output can be written and replaces no input or other output.
+/// </summary>
+internal sealed class Destinations
+{
+    private const int MostLinks = 40;
+
+    private readonly Dictionary<string, string> taken =
+        new(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
+
+    public Destinations(string source, ProblemOptions reading)
+    {
+        string?[] inputs = [source, reading.B, reading.Sigma, reading.Truth, reading.Start];
+        foreach (string input in inputs.OfType<string>())
+        {
+            if (ProblemFiles.Split(input).Path is var path && File.Exists(path))
+            {
+                taken[RealPath(path)] = $"the input {path}";
+            }
+        }
+    }
+
+    /// <summary>
+    /// Claims a file for <see cref="DataFile.Write"/>. Returns the path, which is null for an absent option.
+    /// </summary>
+    public string? ClaimForArrays(string option, string? path) => Claim(option, path, DataFile.CheckWritable);
+
+    /// <summary>Claims a file of any other kind.</summary>
+    public string? Claim(string option, string? path) => Claim(option, path, AtomicFile.Probe);
+
+    private string? Claim(string option, string? path, Action<string> checkWritable)
+    {
+        if (path is not null)
+        {
+            string real = RealPath(path);
+            if (!taken.TryAdd(real, $"the file of {option}"))
+            {
+                throw new UsageException($"{option} {path} would overwrite {taken[real]}; choose another name.");
+            }
+
+            checkWritable(path);
+        }
+
+        return path;
+    }
+
+    /// <summary>The path with every symbolic link in it followed.</summary>
+    private static string RealPath(string path, int links = 0)
+    {
+        string full = Path.GetFullPath(path);
+        if (Path.GetDirectoryName(full) is not { } folder)
+        {
+            return full;
+        }
+
+        folder = RealPath(folder, links);
+        full = Path.Combine(folder, Path.GetFileName(full));
+        return links < MostLinks && new FileInfo(full).LinkTarget is { } target
+            ? RealPath(Path.Combine(folder, target), links + 1)
+            : full;
+    }
+}

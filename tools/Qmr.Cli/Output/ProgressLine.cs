@@ -1,0 +1,49 @@
+using System.Diagnostics;
+
+namespace Qmr.Cli.Output;
+
+/// <summary>
+/// One line on a terminal, redrawn while a long step runs and erased when it ends. It draws from a thread of its own,
+/// so the step only has to store its latest figures.
+/// </summary>
+internal sealed class ProgressLine : IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(400);
+    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(100);
+
+    private readonly ManualResetEventSlim finished = new(initialState: false, spinCount: 0);
+    private readonly Thread? painter;
+
+    public ProgressLine(Terminal terminal, Func<string> describe)
+    {
+        if (terminal.ShowsProgress)
+        {
+            painter = new Thread(() => Paint(terminal.Error, describe)) { IsBackground = true };
+            painter.Start();
+        }
+    }
+
+    public void Dispose()
+    {
+        finished.Set();
+        painter?.Join();
+        finished.Dispose();
+    }
+
+    private void Paint(TextWriter screen, Func<string> describe)
+    {
+        long started = Stopwatch.GetTimestamp();
+        int width = 0;
+        for (TimeSpan wait = Patience; !finished.Wait(wait); wait = Period)
+        {
+            string line = $"{describe()} ({Stopwatch.GetElapsedTime(started).TotalSeconds:F0} s)";
+            width = Math.Max(width, line.Length);
+            screen.Write($"\r{line.PadRight(width)}");
+        }
+
+        if (width > 0)
+        {
+            screen.Write($"\r{new string(' ', width)}\r");
+        }
+    }
+}

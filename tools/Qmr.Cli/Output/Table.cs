@@ -1,0 +1,14 @@
+namespace Qmr.Cli.Output;
+
+/// <summary>Prints rows of text in aligned columns.</summary>
+internal static class Table
+{
+    public static void Print(TextWriter output, IReadOnlyList<string[]> rows, string indent = "")
+    {
+        int[] widths = [.. Enumerable.Range(0, rows[0].Length).Select(column => rows.Max(row => row[column].Length))];
+        foreach (string[] row in rows)
+        {
+            output.WriteLine(indent + string.Join("  ", row.Select((cell, i) => cell.PadRight(widths[i]))).TrimEnd());
+        }
+    }
+}

@@ -1,0 +1,134 @@
+using Qmr.Cli.Hardware;
+using Qmr.Cli.Solving;
+
+namespace Qmr.Cli.Output;
+
+/// <summary>The summary for a person: the outcome first, then the figures, then how the input was read.</summary>
+internal static class TextSummary
+{
+    private const string Indent = "  ";
+    private const int EntriesShown = 4;
+    private const int ProblemsShown = 20;
+
+    public static void Print(TextWriter output, Summary summary)
+    {
+        bool isBatch = summary.Problem.BatchSize > 1;
+        output.WriteLine(isBatch ? BatchOutcome(summary.Solution.Results) : Outcome(summary.Solution.Results[0]));
+        output.WriteLine();
+        if (isBatch)
+        {
+            PrintProblems(output, summary);
+        }
+
+        Table.Print(output,
+        [
+            ["problem", Describe(summary.Problem)],
+            .. isBatch ? [] : Fit(summary),
+            ["method", Method(summary.Options)],
+            ["time", Time(summary)],
+            ["x", WhereIsX(summary)],
+            .. summary.Problem.Notes.Select((note, i) => new[] { i == 0 ? "read as" : "", note }),
+        ], Indent);
+    }
+
+    public static string Describe(MeasurementKind kind, Field field, int count, int dimension, int rank) =>
+        $"{Words.Name(kind)}, {Words.Name(field)}, n = {count}, p = {dimension}{(rank > 1 ? $", rank {rank}" : "")}";
+
+    private static string Describe(Problem problem)
+    {
+        Measurements a = problem.Measurements;
+        return Describe(a.Kind, a.Field, a.Count, a.Dimension, problem.Rank);
+    }
+
+    private static string Outcome(SolveResult result)
+    {
+        string work =
+            Words.Counted(Iterations(result), "iteration") + (result.Starts > 1 ? $" from {result.Starts} starts" : "");
+        string cause = result.Status switch
+        {
+            SolveStatus.IterationLimit => "reached the iteration limit",
+            SolveStatus.TimeLimit => "reached the time limit",
+            SolveStatus.Cancelled => "cancelled",
+            SolveStatus.Stalled => "stalled",
+            _ => "met a numerical failure",
+        };
+        return result.Status == SolveStatus.Converged
+            ? $"Converged in {work}."
+            : $"Not converged: {cause} after {work}. x is the best point found.";
+    }
+
+    private static string BatchOutcome(SolveResult[] results) =>
+        $"Converged on {results.Count(result => result.Status == SolveStatus.Converged)} of {results.Length} problems.";
+
+    private static IEnumerable<string[]> Fit(Summary summary)
+    {
+        SolveResult result = summary.Solution.Results[0];
+        yield return ["relative residual", Words.Brief(result.RelativeResidual)];
+        if (summary.HasTruth)
+        {
+            yield return ["relative error", Words.Brief(summary.RelativeError(0))];
+        }
+
+        if (summary.Problem.HasSigma)
+        {
+            yield return ["chi-square", $"{result.ChiSquare:g6} on {result.DegreesOfFreedom} degrees of freedom"];
+        }
+    }
+
+    /// <summary>A row for each problem; in a long batch, those that did not converge come first.</summary>
+    private static void PrintProblems(TextWriter output, Summary summary)
+    {
+        SolveResult[] results = summary.Solution.Results;
+        IEnumerable<int> shown = Enumerable.Range(0, results.Length)
+            .OrderBy(index => results[index].Status == SolveStatus.Converged).Take(ProblemsShown).Order();
+        Table.Print(output,
+        [
+            ["number", "status", "iterations", "relative residual", summary.HasTruth ? "relative error" : ""],
+            .. shown.Select(index => new[]
+            {
+                $"{index + 1}",
+                Words.Name(results[index].Status),
+                $"{Iterations(results[index])}",
+                Words.Brief(results[index].RelativeResidual),
+                summary.HasTruth ? Words.Brief(summary.RelativeError(index)) : "",
+            }),
+        ], Indent);
+
+        if (results.Length > ProblemsShown)
+        {
+            output.WriteLine($"{Indent}and {results.Length - ProblemsShown} more; --json lists them all");
+        }
+
+        output.WriteLine();
+    }
+
+    private static string Time(Summary summary)
+    {
+        string repeats = summary.Solution.Repeats > 1 ? $" (median of {summary.Solution.Repeats})" : "";
+        return $"{Words.Duration(summary.Solution.Seconds)} to solve{repeats}, "
+            + $"{Words.Duration(summary.LoadSeconds + summary.SetupSeconds)} to load";
+    }
+
+    private static string Method(SolverOptions options) =>
+        $"{Words.Name(options.Method)}, {Words.Counted(options.Threads, "thread")}, {CpuVectors.BitsInUse}-bit vectors";
+
+    private static string WhereIsX(Summary summary)
+    {
+        Solution solution = summary.Solution;
+        if (summary.Path is not null)
+        {
+            return $"written to {summary.Path}";
+        }
+
+        if (summary.Problem.BatchSize > 1 || summary.Problem.Rank > 1)
+        {
+            return "not saved; pass --out FILE";
+        }
+
+        IEnumerable<string> entries = Enumerable.Range(0, Math.Min(solution.Length, EntriesShown))
+            .Select(entry => Words.Entry(solution.Entry(0, entry), solution.IsComplex));
+        return string.Join(", ", entries) + (solution.Length > EntriesShown ? ", ... (--out FILE saves it all)" : "");
+    }
+
+    private static int Iterations(SolveResult result) => result.GradientIterations + result.NewtonIterations;
+}

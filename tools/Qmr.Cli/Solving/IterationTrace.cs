@@ -1,0 +1,32 @@
+using Qmr.Fast.IO.Writing;
+
+namespace Qmr.Cli.Solving;
+
+/// <summary>Keeps the iterates of a solve in memory, so that writing them does not slow it.</summary>
+internal sealed class IterationTrace
+{
+    private readonly List<IterationInfo> rows = [];
+
+    /// <summary>What the trace itself has allocated, which is not the solver's doing.</summary>
+    public long AllocatedBytes { get; private set; }
+
+    public void Clear() => rows.Clear();
+
+    public void Add(IterationInfo iterate)
+    {
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        rows.Add(iterate);
+        AllocatedBytes += GC.GetAllocatedBytesForCurrentThread() - before;
+    }
+
+    public void Write(string path) => AtomicFile.Write(path, stream =>
+    {
+        using var text = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
+        text.WriteLine("iteration,phase,objective,gradient_norm,step");
+        foreach (IterationInfo row in rows)
+        {
+            text.WriteLine(FormattableString.Invariant(
+                $"{row.Iteration},{(int)row.Phase},{row.Objective},{row.GradientNorm},{row.Step}"));
+        }
+    });
+}
