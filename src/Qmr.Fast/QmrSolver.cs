@@ -36,8 +36,8 @@ public sealed partial class QmrSolver : IDisposable
         try
         {
             _signalLength = checked(measurements.Dimension * options.Rank);
-            _workspace = new Workspace(options.Threads);
-            _weighting = new Weighting(measurements.Matrices, _workspace.Arena);
+            _workspace = new Workspace(options.Threads, options.Transport);
+            _weighting = new Weighting(measurements.Matrices, _workspace);
             _driver = new Driver(measurements.Matrices, _weighting, _workspace, options);
         }
         catch

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast;
 
@@ -13,6 +14,9 @@ public sealed record SolverOptions
 
     /// <summary>The columns of X in bᵢ = tr(XᴴAᵢX), from 1 to the dimension. Only XXᴴ is determined.</summary>
     public int Rank { get; init; } = 1;
+
+    /// <summary>What a residual costs. The robust losses need the default method.</summary>
+    public Loss Loss { get; init; }
 
     /// <summary>How the Newton equations are solved.</summary>
     public LinearSolver LinearSolver { get; init; }
@@ -47,11 +51,16 @@ public sealed record SolverOptions
     /// <summary>Called on the solving thread at every iterate, each start included.</summary>
     public Action<IterationInfo>? Observer { get; init; }
 
+    /// <summary>Set when the measurements and b are one process's share of a larger problem.</summary>
+    internal IRankTransport? Transport { get; init; }
+
     internal void Validate(int dimension)
     {
         Check(Enum.IsDefined(Method), nameof(Method), Method, "a defined method");
         Check(Enum.IsDefined(Start), nameof(Start), Start, "a defined start");
         Check(Enum.IsDefined(LinearSolver), nameof(LinearSolver), LinearSolver, "a defined solver");
+        Check(Enum.IsDefined(Loss), nameof(Loss), Loss, "a defined loss");
+        Check(Loss == Loss.Squared || Method == SolverMethod.Auto, nameof(Loss), Loss, "Squared unless Method is Auto");
         Check(Rank >= 1 && Rank <= dimension, nameof(Rank), Rank, $"from 1 to the dimension, {dimension}");
         Check(Threads is >= 1 and <= 1024, nameof(Threads), Threads, "from 1 to 1024");
         Check(BatchWidth is >= 1 and <= 1024, nameof(BatchWidth), BatchWidth, "from 1 to 1024");

@@ -21,12 +21,14 @@ internal sealed class CholeskySystem : NewtonSystem
     private readonly PackedMatrix _matrix;
     private readonly PackedCholesky _cholesky;
     private readonly AlignedArray<double> _turned;
+    private readonly Ranks _ranks;
 
     public CholeskySystem(INewtonMatrixSource source, MatrixSet matrices, int rank, Workspace workspace)
     {
         int size = checked(matrices.ColumnLength * rank);
         _source = source;
         _matrices = matrices;
+        _ranks = workspace.Ranks;
         _matrix = new PackedMatrix(workspace.Arena, size);
         _cholesky = new PackedCholesky(workspace, size);
         _turned = workspace.Arena.Vector(size);
@@ -40,10 +42,15 @@ internal sealed class CholeskySystem : NewtonSystem
     {
         _matrix.Clear();
         _source.AddGram(terms, _matrix);
-        double level = _matrix.Trace() / _matrix.Size;
+        double level = _ranks.Sum(_matrix.Trace()) / _matrix.Size;
         if (terms.AddsCombination)
         {
             _source.AddCombination(_matrix);
+        }
+
+        for (int part = 0; _ranks.AreMany && _matrix.Part(part) is { IsEmpty: false } values; part++)
+        {
+            _ranks.Sum(values);
         }
 
         bool hasFreedom = _matrices.IsComplex || _matrix.Size > _matrices.ColumnLength;

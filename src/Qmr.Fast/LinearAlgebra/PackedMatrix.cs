@@ -45,6 +45,13 @@ internal readonly unsafe struct PackedMatrix
         return new(Column(column) + column, Size - column);
     }
 
+    /// <summary>The storage in pieces that fit a span; empty past the last.</summary>
+    public Span<double> Part(int index)
+    {
+        const long PartLength = 1 << 27;
+        return new(Pointer + (index * PartLength), (int)Math.Clamp(Length - (index * PartLength), 0, PartLength));
+    }
+
     public void Clear() => System.Runtime.InteropServices.NativeMemory.Clear(Pointer, (nuint)Length * sizeof(double));
 
     public double Trace()

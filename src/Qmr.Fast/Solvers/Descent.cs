@@ -51,6 +51,8 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private double Bias =>
         iterate.IsInexact ? _direction.Sensitivity * (iterate.ValueError + (iterate.RowError * iterate.Misfit)) : 0;
 
+    private bool IsReweighting => iterate.Problem.Reweighting is { IsActive: true };
+
     private bool FitsToRounding =>
         iterate.Misfit <= 1e-13
         || iterate.TypicalResidual <= Flat.Epsilon * iterate.Problem.Weighting.TypicalNorm * iterate.Norm * iterate.Norm;
@@ -61,6 +63,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         (_stage, _iterationLimit, _stalls, _usesCurvature, _mayLeap) = (Stage.Moved, iterationLimit, 0, false, true);
         _lastObjective = _lastGradientNorm = _lastLength = double.PositiveInfinity;
         _direction.Reset();
+        iterate.Problem.Reweighting?.Begin();
     }
 
     public bool Resume()
@@ -123,7 +126,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             return iterate.IsInexact ? Refresh() : Rest();
         }
 
-        if (_direction.Staleness < 1e-3)
+        if (_direction.Staleness < 1e-3 && !IsReweighting)
         {
             _direction.Solve();
             if (IsLastStep() && Bias <= Allowance)
@@ -157,15 +160,15 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             return Probe();
         }
 
-        return _mayLeap ? Leap() : Refresh();
+        return _mayLeap && !IsReweighting ? Leap() : Refresh();
     }
 
     // True if the step is within the tolerance, or is sure to leave the next one well within it.
     private bool IsLastStep()
     {
         double length = _direction.RelativeLength, neglected = _direction.HasCurvature ? 0 : iterate.Misfit;
-        return length <= _tolerance
-            || _direction.Sensitivity * length * (length + neglected + _direction.Staleness) <= Allowance;
+        double nextLength = _direction.Sensitivity * length * (length + neglected + _direction.Staleness);
+        return length <= _tolerance || (nextLength <= Allowance && !IsReweighting);
     }
 
     private bool Probe() => Await(Stage.Probed, iterate.RequestProbe(_direction.Precision));

@@ -28,6 +28,11 @@ internal sealed class Driver
         Slot slot = _slots[0];
         if (slot.Load(b) is >= 0 and int index)
         {
+            if (index == Problem.Elsewhere)
+            {
+                throw new ArgumentException("Another process holds a value of b that is not finite.", nameof(b));
+            }
+
             Require.ThrowNotFinite(nameof(b), index, b[index]);
         }
 

@@ -84,20 +84,22 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
 
     /// <summary>The Gauss-Newton matrix at this point or, after <see cref="RequestCurvature"/>, the Hessian.</summary>
     public NewtonTerms Terms(bool withCurvature, Precision precision) =>
-        new(problem.Weighting.Scales, 2.0 / problem.Weighting.Used, withCurvature, precision);
+        new(problem.Scales, 2.0 / problem.Weighting.Used, withCurvature, precision);
 
     /// <summary>Derives the residual, objective and gradient from the rows and values.</summary>
     public void Update()
     {
         Flat.Subtract(Values, problem.Targets, _residual);
-        Flat.Multiply(_residual, problem.Weighting.Weights, WeightedResidual);
-        Objective = Flat.Dot(_residual, WeightedResidual) / 4;
+        problem.Reweight(Values, _residual);
+        Flat.Multiply(_residual, problem.Weights, WeightedResidual);
+        Objective = problem.Ranks.Sum(Flat.Dot(_residual, WeightedResidual)) / 4;
         jacobian.MultiplyTransposed(WeightedResidual, Gradient);
+        problem.Ranks.Sum(Gradient);
         GradientNorm = Flat.Norm(Gradient);
         Norm = Flat.Norm(X);
     }
 
-    public Quartic Line() => Quartic.Along(problem.Weighting.Weights, _residual, _cross, _square);
+    public Quartic Line() => Quartic.Along(problem.Weights, _residual, _cross, _square).Total(problem.Ranks);
 
     /// <summary>x ← x + t·d, along the direction last probed.</summary>
     public void Move(double t)
@@ -134,13 +136,9 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
     /// <summary>The figures of this point, as of the last <see cref="Update"/>.</summary>
     public Outcome Outcome(SolveStatus status)
     {
-        Span<double> residual = _residual;
-        for (int i = 0; problem.Weighting.Used < residual.Length && i < residual.Length; i++)
-        {
-            residual[i] = problem.Weighting.Scales[i] > 0 ? residual[i] : 0;
-        }
-
-        double norm = Flat.Norm(residual);
+        Flat.Subtract(Values, problem.Targets, _cross);
+        problem.Weighting.ClearUnused(_cross);
+        double norm = problem.Weighting.UnweightedNorm(_cross);
         return new Outcome(status, Objective, GradientNorm, norm == 0 ? 0 : norm / problem.TargetNorm);
     }
 

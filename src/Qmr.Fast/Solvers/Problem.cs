@@ -8,63 +8,117 @@ namespace Qmr.Fast.Solvers;
 /// One b to fit, in the solver's units: the matrices, the weights and b are each scaled by a power of two to be near
 /// one. That is exact, so the data's own scale cannot overflow a square or change an iterate.
 /// </summary>
-internal sealed class Problem(MatrixSet matrices, Weighting weighting, int rank, Arena arena)
+internal sealed class Problem
 {
-    private readonly AlignedArray<double> _scratch = arena.Vector(matrices.Count);
+    /// <summary>What <see cref="Load"/> returns when the unusable value is in another process's share of b.</summary>
+    public const int Elsewhere = int.MaxValue;
 
-    public MatrixSet Matrices => matrices;
+    private readonly AlignedArray<double> _scratch;
+    private readonly AlignedArray<double> _ownScales;
+    private readonly AlignedArray<double> _ownWeights;
 
-    public Weighting Weighting => weighting;
+    public Problem(MatrixSet matrices, Weighting weighting, SolverOptions options, Workspace workspace)
+    {
+        (Matrices, Weighting, Rank, Ranks) = (matrices, weighting, options.Rank, workspace.Ranks);
+        Targets = workspace.Arena.Vector(matrices.Count);
+        _scratch = workspace.Arena.Vector(matrices.Count);
+        IsRobust = options.Loss != Loss.Squared;
+        Reweighting = IsRobust ? new RobustLoss(this, options.Loss) : null;
+        if (Reweighting is not null)
+        {
+            _ownScales = workspace.Arena.Vector(matrices.Count);
+            _ownWeights = workspace.Arena.Vector(matrices.Count);
+        }
 
-    public int Rank => rank;
+        (Scales, Weights) = (weighting.Scales, weighting.Weights);
+    }
+
+    public MatrixSet Matrices { get; }
+
+    public Weighting Weighting { get; }
+
+    public Reweighting? Reweighting { get; }
+
+    public Ranks Ranks { get; }
+
+    public int Rank { get; }
+
+    /// <summary>Whether some of b may be grossly wrong.</summary>
+    public bool IsRobust { get; }
 
     /// <summary>The real coordinates of X.</summary>
-    public int Unknowns => matrices.ColumnLength * rank;
+    public int Unknowns => Matrices.ColumnLength * Rank;
 
     /// <summary>The unknowns less the rotations of X, which no measurement sees.</summary>
-    public int Parameters => Unknowns - (matrices.IsComplex ? rank * rank : rank * (rank - 1) / 2);
+    public int Parameters => Unknowns - (Matrices.IsComplex ? Rank * Rank : Rank * (Rank - 1) / 2);
 
-    public int DegreesOfFreedom => weighting.Used - Parameters;
+    public int DegreesOfFreedom => Weighting.Used - Parameters;
 
     /// <summary>b, with zero for the measurements left out.</summary>
-    public AlignedArray<double> Targets { get; } = arena.Vector(matrices.Count);
+    public AlignedArray<double> Targets { get; }
 
+    /// <summary>The weighting's scales, as last reweighted.</summary>
+    public AlignedArray<double> Scales { get; private set; }
+
+    /// <summary>The weighting's weights, as last reweighted.</summary>
+    public AlignedArray<double> Weights { get; private set; }
+
+    /// <summary>‖b‖, in the units of <see cref="Weighting.UnweightedNorm"/>.</summary>
     public double TargetNorm { get; private set; }
 
-    /// <summary>f(0)</summary>
+    /// <summary>f(0), with the current weights.</summary>
     public double ObjectiveAtZero { get; private set; }
 
     /// <summary>The caller's x is 2^SignalExponent times the solver's.</summary>
     public int SignalExponent { get; private set; }
 
     /// <summary>The caller's rᵢ/σᵢ is 2^ResidualExponent times the solver's sᵢrᵢ.</summary>
-    public int ResidualExponent => matrices.UnitExponent + (2 * SignalExponent) + weighting.Exponent;
+    public int ResidualExponent => Matrices.UnitExponent + (2 * SignalExponent) + Weighting.Exponent;
 
     /// <summary>Takes b, and returns the index of the first value in use that is not finite, or −1.</summary>
     public int Load(ReadOnlySpan<double> b)
     {
         Span<double> targets = Targets;
         b.CopyTo(targets);
-        for (int i = 0; weighting.Used < targets.Length && i < targets.Length; i++)
-        {
-            targets[i] = weighting.Scales[i] > 0 ? targets[i] : 0;
-        }
-
+        Weighting.ClearUnused(targets);
         double largest = Flat.LargestMagnitude(targets);
-        if (!double.IsFinite(largest))
+        if (Ranks.Max(double.IsFinite(largest) ? 0 : 1) > 0)
         {
-            return Require.IndexOfNonFinite(targets);
+            return double.IsFinite(largest) ? Elsewhere : Require.IndexOfNonFinite(targets);
         }
 
-        int exponent = Flat.Exponent(largest);
-        Flat.ScaleByPowerOfTwo(-exponent, targets, targets);
-        Flat.Multiply(targets, weighting.Scales, _scratch);
-        SignalExponent = (exponent + Flat.Exponent(Flat.LargestMagnitude(_scratch)) - matrices.UnitExponent) >> 1;
-        double scale = Flat.PowerOfTwo(exponent - matrices.UnitExponent - (2 * SignalExponent));
+        // The weighted b is brought into range first, so that its size can be measured.
+        int exponent = (int)Ranks.Max(largest > 0 ? Flat.Exponent(largest) - Matrices.UnitExponent : -5000);
+        exponent = exponent == -5000 ? 0 : exponent;
+        Flat.ScaleByPowerOfTwo(-exponent - Matrices.UnitExponent, targets, targets);
+        Flat.Multiply(targets, Weighting.Scales, _scratch);
+        double size = IsRobust ? Median.MagnitudeExceededBy(Weighting.Used / 2, _scratch, Ranks) : 0;
+        size = size > 0 ? size : Ranks.Max(Flat.LargestMagnitude(_scratch));
+        SignalExponent = (exponent + Math.Max(Flat.Exponent(size), -1000)) >> 1;
+        double scale = Flat.PowerOfTwo(exponent - (2 * SignalExponent));
+        TargetNorm = scale * Weighting.UnweightedNorm(targets);
+        ObjectiveAtZero = Ranks.Sum(Flat.SquaredNorm(_scratch)) * scale * scale / (4.0 * Weighting.Used);
         Flat.Scale(scale, targets);
-        TargetNorm = Flat.Norm(targets);
-        ObjectiveAtZero = Flat.SquaredNorm(_scratch) * scale * scale / (4.0 * weighting.Used);
+        (Scales, Weights) = (Weighting.Scales, Weighting.Weights);
         return -1;
+    }
+
+    /// <summary>Renews the weights for a new point, if they follow it.</summary>
+    public void Reweight(ReadOnlySpan<double> values, Span<double> residual)
+    {
+        if (Reweighting is not { IsActive: true })
+        {
+            return;
+        }
+
+        (Scales, Weights) = (_ownScales, _ownWeights);
+        Reweighting.Apply(values, residual, Scales);
+        Flat.Multiply(Scales, Weighting.Scales, Scales);
+        Flat.Multiply(Scales, Scales, Weights);
+        Flat.Scale(1.0 / Weighting.Used, Weights);
+        Flat.Subtract(values, residual, _scratch);
+        Flat.Multiply(_scratch, Scales, _scratch);
+        ObjectiveAtZero = Ranks.Sum(Flat.SquaredNorm(_scratch)) / (4.0 * Weighting.Used);
     }
 
     public double CallersObjective(double objective) => Times(objective, 2 * ResidualExponent);
@@ -74,7 +128,7 @@ internal sealed class Problem(MatrixSet matrices, Weighting weighting, int rank,
     /// <summary>Turns a second derivative of f, such as a damping, into the caller's units.</summary>
     public double CallersCurvature(double curvature) => Times(curvature, 2 * (ResidualExponent - SignalExponent));
 
-    public double ChiSquare(double objective) => CallersObjective(4.0 * weighting.Used * objective);
+    public double ChiSquare(double objective) => CallersObjective(4.0 * Weighting.Used * objective);
 
     private static double Times(double value, int exponent) =>
         Math.Abs(exponent) < 1000 ? value * Flat.PowerOfTwo(exponent) : Math.ScaleB(value, exponent);

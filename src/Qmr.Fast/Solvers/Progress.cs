@@ -53,19 +53,15 @@ internal sealed class Progress(Iterate iterate, SolverOptions options)
         Step = _lastStep,
     });
 
-    /// <summary>The caller's limit that has been reached, if any.</summary>
+    /// <summary>The caller's limit that has been reached, if any. All processes get the same answer.</summary>
     public SolveStatus? Interruption()
     {
-        if (_cancellation.IsCancellationRequested)
+        bool isLate = _deadline != long.MaxValue && Stopwatch.GetTimestamp() >= _deadline;
+        return iterate.Problem.Ranks.Max(_cancellation.IsCancellationRequested ? 2 : isLate ? 1 : 0) switch
         {
-            return SolveStatus.Cancelled;
-        }
-
-        if (_deadline != long.MaxValue && Stopwatch.GetTimestamp() >= _deadline)
-        {
-            return SolveStatus.TimeLimit;
-        }
-
-        return GradientIterations + NewtonIterations >= _maxIterations ? SolveStatus.IterationLimit : null;
+            2 => SolveStatus.Cancelled,
+            1 => SolveStatus.TimeLimit,
+            _ => GradientIterations + NewtonIterations >= _maxIterations ? SolveStatus.IterationLimit : null,
+        };
     }
 }

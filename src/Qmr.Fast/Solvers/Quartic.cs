@@ -19,6 +19,13 @@ internal readonly record struct Quartic(double C1, double C2, double C3, double 
         return expansion.Result;
     }
 
+    public Quartic Total(Ranks ranks)
+    {
+        Span<double> terms = [C1, C2, C3, C4];
+        ranks.Sum(terms);
+        return new(terms[0], terms[1], terms[2], terms[3]);
+    }
+
     public double Change(double t) => t * (C1 + (t * (C2 + (t * (C3 + (t * C4))))));
 
     /// <summary>The t of the lowest point; of two that rounding cannot tell apart, the nearer. Zero if there is none.</summary>

@@ -17,6 +17,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
     private readonly Descent _descent = new(iterate, progress, options);
     private readonly AlignedArray<double> _best = arena.Vector(iterate.Problem.Unknowns);
     private Stage _stage;
+    private double _bestMisfit;
     private int _restartsLeft;
     private int _timesBestFound;
     private bool _isLastDescent;
@@ -97,6 +98,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         if (isBetter || (isSame && Outcome.Status != SolveStatus.Converged))
         {
             Outcome = iterate.Outcome(_descent.Status);
+            _bestMisfit = iterate.Misfit;
             iterate.X.Span.CopyTo(_best);
         }
 
@@ -141,7 +143,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         }
 
         // If 0 is a local minimum, then f(tv) ≥ f(0) for every t and v.
-        double misfit = Math.Sqrt(Outcome.Objective / _problem.ObjectiveAtZero);
+        double misfit = _bestMisfit;
         if (!(misfit > 1e-9) || (misfit > 0.999 && Flat.SquaredNorm(_best) == 0))
         {
             return true;

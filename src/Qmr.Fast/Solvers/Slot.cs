@@ -31,7 +31,7 @@ internal sealed class Slot
 
     public Slot(MatrixSet matrices, Weighting weighting, Workspace workspace, SolverOptions options)
     {
-        _problem = new Problem(matrices, weighting, options.Rank, workspace.Arena);
+        _problem = new Problem(matrices, weighting, options, workspace);
         Iterate = new Iterate(_problem, matrices.CreateJacobian(workspace, options), workspace.Arena);
         _progress = new Progress(Iterate, options);
         _start = workspace.Arena.Vector(_problem.Unknowns);

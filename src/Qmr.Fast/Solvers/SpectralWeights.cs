@@ -9,6 +9,10 @@ internal static class SpectralWeights
     {
         Weighting weighting = problem.Weighting;
         Flat.Multiply(problem.Targets, weighting.InverseNorms, weights);
+        if (problem.IsRobust)
+        {
+            Trim(problem, weights);
+        }
 
         // A real x under complex sensing rows sees matrices of rank two.
         bool sensingRows = weighting.LooksSemidefinite && weighting.EffectiveRank < 2.5;
@@ -20,6 +24,17 @@ internal static class SpectralWeights
         Flat.Multiply(weights, weighting.InverseNorms, weights);
     }
 
+    // Values over three deviations of a normal b are clipped and, if far beyond, taken for outliers.
+    private static void Trim(Problem problem, Span<double> y)
+    {
+        double median = Median.MagnitudeExceededBy(problem.Weighting.Used / 2, y, problem.Ranks);
+        double limit = 4.5 * median, neutral = problem.Weighting.LooksSemidefinite ? median : 0;
+        for (int i = 0; median > 0 && i < y.Length; i++)
+        {
+            y[i] = Math.Abs(y[i]) > 2 * limit ? neutral : Math.Clamp(y[i], -limit, limit);
+        }
+    }
+
     // The optimal preprocessing of Mondelli and Montanari: y ← (y − 1)/(y + √(n/p) − 1), for y ≥ 0 of mean one.
     private static bool TryCompress(Problem problem, Span<double> y)
     {
@@ -29,6 +44,7 @@ internal static class SpectralWeights
             sum += double.MaxNative(value, 0);
         }
 
+        sum = problem.Ranks.Sum(sum);
         if (!(sum > 0))
         {
             return false;
@@ -56,7 +72,7 @@ internal static class SpectralWeights
             (overlap, squares) = (overlap + (trace * y[i]), squares + (trace * trace));
         }
 
-        double share = overlap / squares;
+        double share = problem.Ranks.Sum(overlap) / problem.Ranks.Sum(squares);
         for (int i = 0; i < y.Length; i++)
         {
             y[i] -= share * traces[i] * inverseNorms[i];

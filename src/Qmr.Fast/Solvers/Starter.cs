@@ -16,7 +16,7 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
     private readonly int _length = iterate.Problem.Matrices.ColumnLength;
     private readonly Lanczos _lanczos = new(arena, iterate.Problem.Matrices.ColumnLength, MostLanczosSteps);
     private readonly AlignedArray<double> _weights = arena.Vector(iterate.Problem.Matrices.Count);
-    private readonly AlignedArray<double> _weightedTargets = arena.Vector(iterate.Problem.Matrices.Count);
+    private readonly StartScale _scale = new(iterate.Problem, arena);
     private readonly AlignedArray<double> _eigenvalues = arena.Vector(iterate.Problem.Rank);
     private RandomStream _random;
     private StartKind _kind;
@@ -45,7 +45,8 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
         {
             case Stage.Begun when _kind is StartKind.Auto or StartKind.Spectral:
                 SpectralWeights.Compute(_problem, _weights);
-                Flat.ScaleByPowerOfTwo(-Flat.Exponent(Flat.LargestMagnitude(_weights)), _weights, _weights);
+                int exponent = Flat.Exponent(_problem.Ranks.Max(Flat.LargestMagnitude(_weights)));
+                Flat.ScaleByPowerOfTwo(-exponent, _weights, _weights);
                 iterate.Jacobian.Request = Pass.Combine(_weights, Precision.Coarse);
                 _stage = Stage.Combined;
                 return true;
@@ -65,6 +66,7 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
     void ISymmetricOperator.Apply(ReadOnlySpan<double> v, Span<double> product)
     {
         iterate.Jacobian.MultiplyCombination(v, product);
+        _problem.Ranks.Sum(product);
         Deflate(product);
     }
 
@@ -120,28 +122,14 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
 
     private bool ChooseAndScale()
     {
-        Flat.Multiply(_problem.Targets, _problem.Weighting.InverseNorms, _weightedTargets);
-        (double overlap, double squares) = FitToTargets(iterate.Values);
-        if (_kind == StartKind.Auto && _problem.Rank == 1)
+        (double multiple, double explained) = _scale.Fit(iterate.Values);
+        bool mayBeFlat = _kind == StartKind.Auto && _problem.Rank == 1;
+        if (mayBeFlat && _scale.Fit(_problem.Matrices.FlatValues).Explained > 1.00001 * explained)
         {
-            // A least-squares multiple explains overlap²/squares of b.
-            (double flatOverlap, double flatSquares) = FitToTargets(_problem.Matrices.FlatValues);
-            if (flatOverlap > 0 && !(overlap / Math.Sqrt(squares) * 1.000001 >= flatOverlap / Math.Sqrt(flatSquares)))
-            {
-                return EvaluateFlat();
-            }
+            return EvaluateFlat();
         }
 
-        // When no positive multiple helps, match the size of b, so as not to start at the stationary point 0.
-        double squaredScale = overlap > 0 ? overlap / squares : Math.Sqrt(Flat.SquaredNorm(_weightedTargets) / squares);
-        iterate.Scale(squaredScale is > 1e-30 and < 1e30 ? Math.Sqrt(squaredScale) : 1);
+        iterate.Scale(multiple is > 1e-30 and < 1e30 ? Math.Sqrt(multiple) : 1);
         return false;
-    }
-
-    // Residuals are divided by ‖Aᵢ‖ here, so that a few large matrices do not decide.
-    private (double Overlap, double Squares) FitToTargets(ReadOnlySpan<double> values)
-    {
-        Flat.Multiply(values, _problem.Weighting.InverseNorms, _weights);
-        return (Flat.Dot(_weights, _weightedTargets), Flat.SquaredNorm(_weights));
     }
 }

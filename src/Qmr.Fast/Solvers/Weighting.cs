@@ -8,14 +8,20 @@ namespace Qmr.Fast.Solvers;
 /// <summary>How much each measurement counts, and what follows from that whatever b is.</summary>
 internal sealed class Weighting
 {
-    private readonly MatrixSet _matrices;
+    private const int NoExponent = -5000;
 
-    public Weighting(MatrixSet matrices, Arena arena)
+    private readonly MatrixSet _matrices;
+    private readonly Ranks _ranks;
+    private readonly double _commonUnit;
+    private bool _hasUnused;
+
+    public Weighting(MatrixSet matrices, Workspace workspace)
     {
-        _matrices = matrices;
-        Scales = arena.Vector(matrices.Count);
-        Weights = arena.Vector(matrices.Count);
-        InverseNorms = arena.Vector(matrices.Count);
+        (_matrices, _ranks) = (matrices, workspace.Ranks);
+        _commonUnit = Flat.PowerOfTwo(matrices.UnitExponent - (int)_ranks.Max(matrices.UnitExponent));
+        Scales = workspace.Arena.Vector(matrices.Count);
+        Weights = workspace.Arena.Vector(matrices.Count);
+        InverseNorms = workspace.Arena.Vector(matrices.Count);
         Clear();
     }
 
@@ -60,6 +66,7 @@ internal sealed class Weighting
             least = sigma[i] > 0 ? Math.Min(least, sigma[i]) : throw NotPositive(i, sigma[i], nameof(sigma));
         }
 
+        least = -_ranks.Max(-least);
         if (double.IsInfinity(least))
         {
             throw new ArgumentException("Every sigma is infinite, which leaves no measurement.", nameof(sigma));
@@ -74,6 +81,19 @@ internal sealed class Weighting
 
         Summarise(-exponent, isKnown: true);
     }
+
+    /// <summary>Zeroes the entries of the measurements left out.</summary>
+    public void ClearUnused(Span<double> values)
+    {
+        for (int i = 0; _hasUnused && i < values.Length; i++)
+        {
+            values[i] = Scales[i] > 0 ? values[i] : 0;
+        }
+    }
+
+    /// <summary>The norm of one value per measurement, in a unit that all processes share.</summary>
+    public double UnweightedNorm(ReadOnlySpan<double> values) =>
+        Math.Sqrt(_ranks.Sum(Flat.SquaredNorm(values) * _commonUnit * _commonUnit));
 
     private static ArgumentException NotPositive(int index, double value, string name) =>
         new(string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; it must be positive."), name);
@@ -94,14 +114,25 @@ internal sealed class Weighting
             }
         }
 
-        Flat.Multiply(scales, norms, Weights);
-        int shift = Math.Max(Flat.Exponent(Flat.LargestMagnitude(Weights)), -400);
-        Flat.ScaleByPowerOfTwo(-shift, scales, scales);
+        _hasUnused = used < scales.Length;
+        (Used, IsKnown) = ((int)_ranks.Sum(used), isKnown);
+        EffectiveRank = _ranks.Sum(ranks) / Math.Max(_ranks.Sum(nonzero), 1);
+        LooksSemidefinite = -_ranks.Max(-leastTrace) > 0.999;
+        Normalise(exponent);
+    }
+
+    // Each process has its own unit of the matrices; the scales make up the difference.
+    private void Normalise(int exponent)
+    {
+        Flat.Multiply(Scales, _matrices.Norms, Weights);
+        double largest = Flat.LargestMagnitude(Weights);
+        int top = (int)_ranks.Max(largest > 0 ? Flat.Exponent(largest) + _matrices.UnitExponent : NoExponent);
+        int shift = top == NoExponent ? 0 : Math.Max(top - _matrices.UnitExponent, -400);
+        Flat.ScaleByPowerOfTwo(-shift, Scales, Scales);
         Flat.ScaleByPowerOfTwo(-shift, Weights, Weights);
-        TypicalNorm = Math.Sqrt(Flat.SquaredNorm(Weights) / used);
-        Flat.Multiply(scales, scales, Weights);
-        Flat.Scale(1.0 / used, Weights);
-        (Exponent, Used, IsKnown) = (exponent + shift, used, isKnown);
-        (EffectiveRank, LooksSemidefinite) = (ranks / Math.Max(nonzero, 1), leastTrace > 0.999);
+        TypicalNorm = Math.Sqrt(_ranks.Sum(Flat.SquaredNorm(Weights)) / Used);
+        Flat.Multiply(Scales, Scales, Weights);
+        Flat.Scale(1.0 / Used, Weights);
+        Exponent = exponent + shift;
     }
 }
