@@ -67,14 +67,15 @@ internal static class Application
             .FirstOrDefault();
         string cause = parsed.UnmatchedTokens.Count == 0 ? parsed.Errors[0].Message
             : command == root ? $"'{parsed.UnmatchedTokens[0]}' is not a command."
-            : $"'{stray}' is not an option of {command.Name}.";
+            : stray is ['-', ..] ? $"'{stray}' is not an option of {command.Name}."
+            : $"'{stray}' is one argument too many; further files follow options such as --b.";
         throw new UsageException($"{cause} See '{help}'.");
     }
 
     private static string Explain(Exception exception) => exception switch
     {
         AggregateException { InnerException: { } inner } => Explain(inner),
-        UsageException or IOException or InvalidDataException or UnauthorizedAccessException => exception.Message,
+        UsageException or DataFileException or IOException or UnauthorizedAccessException => exception.Message,
         ArgumentException or NotSupportedException or InsufficientMemoryException => exception.Message,
         OutOfMemoryException => "the problem does not fit in this machine's memory.",
         _ => $"a fault in qmr itself ({exception.GetType().Name}): {exception.Message}",

@@ -58,7 +58,9 @@ internal sealed class InputFlags
         Array.ForEach(options, command.Add);
     }
 
-    public string Source(ParseResult parsed) => parsed.GetRequiredValue(file);
+    public string Source(ParseResult parsed) => parsed.GetRequiredValue(file) is { Length: > 0 } source
+        ? source
+        : throw new UsageException("FILE is an empty name.");
 
     /// <summary>The kind of start that was asked for by name, or null for a file or no choice.</summary>
     public StartKind? NamedStart(ParseResult parsed) => Words.Parse<StartKind>(parsed.GetValue(start) ?? "");

@@ -39,7 +39,7 @@ internal sealed class SolveCommand : Command
 
         var destinations = new Destinations(source, reading);
         string? solutionPath = destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
-        string? tracePath = destinations.Claim(trace.Name, parsed.GetValue(trace));
+        string? tracePath = destinations.Claim(trace.Name, parsed.GetValue(trace), ".csv");
 
         long started = Stopwatch.GetTimestamp();
         using Problem problem = Load(source, reading);

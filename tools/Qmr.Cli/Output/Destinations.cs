@@ -30,8 +30,11 @@ internal sealed class Destinations
     /// </summary>
     public string? ClaimForArrays(string option, string? path) => Claim(option, path, DataFile.CheckWritable);
 
-    /// <summary>Claims a file of any other kind.</summary>
-    public string? Claim(string option, string? path) => Claim(option, path, AtomicFile.Probe);
+    /// <summary>Claims a file of one other kind. The extension also keeps a device from being replaced.</summary>
+    public string? Claim(string option, string? path, string extension) =>
+        path is null || path.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+            ? Claim(option, path, AtomicFile.Probe)
+            : throw new UsageException($"{option} {path}: the name must end in {extension}.");
 
     private string? Claim(string option, string? path, Action<string> checkWritable)
     {
