@@ -17,6 +17,7 @@ public sealed partial class QmrSolver : IDisposable
     private const int Disposed = 2;
 
     private readonly Measurements _measurements;
+    private readonly SolverOptions _options;
     private readonly Workspace _workspace;
     private readonly Weighting _weighting;
     private readonly Driver _driver;
@@ -32,13 +33,13 @@ public sealed partial class QmrSolver : IDisposable
         options ??= new SolverOptions();
         options.Validate(measurements.Dimension);
         measurements.Hold();
-        _measurements = measurements;
+        (_measurements, _options) = (measurements, options);
         try
         {
             _signalLength = checked(measurements.Dimension * options.Rank);
             _workspace = new Workspace(options.Threads, options.Transport);
             _weighting = new Weighting(measurements.Matrices, _workspace);
-            _driver = new Driver(measurements.Matrices, _weighting, _workspace, options);
+            _driver = new Driver(measurements.Matrices, _weighting, _workspace, _options);
         }
         catch
         {

@@ -95,7 +95,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private bool Arrive()
     {
         // Relative steps mean nothing at the origin, and b is near one: this x explains none of it.
-        if (iterate.Norm is > 0 and < 1e-8)
+        if (iterate.Norm is > 0 and < 1e-6)
         {
             iterate.Scale(0);
             iterate.Update();
@@ -190,9 +190,11 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private bool Move(double t)
     {
         iterate.Move(t);
-        iterate.Update();
         progress.CountStep(IterationPhase.Newton, t);
-        return Arrive();
+        _stage = Stage.Moved;
+
+        // Values carried down from a much larger x keep that x's errors.
+        return iterate.ValueError > 1e-4 ? iterate.RequestEvaluation(_direction.Precision) : Resume();
     }
 
     private bool Leap()

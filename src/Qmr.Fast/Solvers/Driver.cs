@@ -22,6 +22,9 @@ internal sealed class Driver
         _timeLimit = options.TimeLimit;
     }
 
+    /// <summary>The iterate of single solves. Between them its workspace is free for diagnostics.</summary>
+    public Iterate FirstIterate => _slots[0].Iterate;
+
     public SolveResult Solve(SolveMode mode, ReadOnlySpan<double> b, Span<double> x, CancellationToken cancellation)
     {
         long deadline = Progress.DeadlineFor(_timeLimit);

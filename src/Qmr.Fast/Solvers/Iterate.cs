@@ -111,6 +111,7 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
         Flat.AddScaled(2 * t, _cross, Values);
         Flat.AddScaled(t * t, _square, Values);
         jacobian.Advance(t);
+        Norm = Flat.Norm(X);
     }
 
     /// <summary>x ← x + d with no pass, for a d so short that its square does not matter. J stays behind.</summary>
@@ -122,6 +123,7 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
         jacobian.Multiply(Direction, _cross);
         Flat.AddScaled(1, Direction, X);
         Flat.AddScaled(2, _cross, Values);
+        Norm = Flat.Norm(X);
     }
 
     /// <summary>x ← factor·x, for a factor of zero or more.</summary>

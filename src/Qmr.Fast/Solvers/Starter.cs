@@ -129,7 +129,8 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
             return EvaluateFlat();
         }
 
-        iterate.Scale(multiple is > 1e-30 and < 1e30 ? Math.Sqrt(multiple) : 1);
+        // A candidate that no measurement sees is no better than 0, from where the curvature leads on if anything does.
+        iterate.Scale(!double.IsFinite(multiple) ? 0 : multiple is > 1e-30 and < 1e30 ? Math.Sqrt(multiple) : 1);
         return false;
     }
 }
