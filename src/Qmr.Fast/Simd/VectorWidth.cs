@@ -20,9 +20,13 @@ internal static class VectorWidth
     /// <summary>Arrays are padded to this many elements, a whole number of vectors at every width.</summary>
     public const int Padding = 16;
 
-    public static int Bits => Avx512F.IsSupported ? 512 : Vector<byte>.Count * 8;
+    public static int Bits => FloatLanes * 32;
 
-    public static int FloatLanes => Bits / 32;
+    public static int FloatLanes
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Avx512F.IsSupported ? 16 : Vector<float>.Count;
+    }
 
     public static int Pad(int length) => checked(length + Padding - 1) & -Padding;
 

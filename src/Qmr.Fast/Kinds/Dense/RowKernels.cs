@@ -15,7 +15,8 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     // In floats: far enough ahead to cover the latency of main memory.
     private const int PrefetchDistance = 1024;
 
-    private static int Next => VectorWidth.FloatLanes;
+    // Floats from one entry to the next.
+    private static int Next => sizeof(TLanes) / sizeof(T);
 
     /// <summary>Takes in rows [first, end), which begin and end at the edges of panels.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
