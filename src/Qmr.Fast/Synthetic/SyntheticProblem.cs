@@ -16,36 +16,56 @@ internal enum Ensemble
 
     /// <summary>Complex normal sensing rows.</summary>
     Rows,
+
+    /// <summary>(B + Bᴴ)/2 with B drawn from the <see cref="SubGaussianLaw"/>.</summary>
+    SubGaussian,
 }
 
 /// <summary>
 /// A seeded random problem. Every measurement has its own random stream, so they can be made in any order, on any
-/// threads, without being kept. The signal has ‖x‖² ≈ p.
+/// threads, without being kept. The signal has ‖x‖² ≈ p unless a norm is given.
 /// </summary>
 internal sealed class SyntheticProblem
 {
+    /// <summary>The q of the sub-Gaussian ensemble, halfway between the Gaussian law and the sphere.</summary>
+    public const double DefaultExponent = -0.5;
+
     private const ulong SignalStream = ulong.MaxValue;
     private const ulong NoiseStreams = 1UL << 40;
 
     private readonly ulong _seed;
     private readonly double _sigma;
     private readonly double _noise;
+    private readonly SubGaussianLaw _law;
 
-    public SyntheticProblem(Ensemble ensemble, int count, int dimension, ulong seed, double sigma = 1, double noise = 0)
+    public SyntheticProblem(
+        Ensemble ensemble,
+        int count,
+        int dimension,
+        ulong seed,
+        double sigma = 1,
+        double noise = 0,
+        double exponent = DefaultExponent,
+        double? norm = null)
     {
+        SolverOptions.Check(exponent is >= -1 and <= 1, nameof(exponent), exponent, "from -1 to 1");
+        SolverOptions.Check(norm is null or (>= 0 and < double.PositiveInfinity), nameof(norm), norm, "finite, 0 or more");
+        _law = new SubGaussianLaw(dimension, exponent);
         (Ensemble, Count, Dimension) = (ensemble, count, dimension);
         (_seed, _sigma, _noise) = (seed, sigma, noise);
         var random = new RandomStream(seed, SignalStream);
         Truth = new Complex[dimension];
         RealTruth = new double[ensemble == Ensemble.Real ? dimension : 0];
+        Span<double> parts = ensemble == Ensemble.Real ? RealTruth : MemoryMarshal.Cast<Complex, double>(Truth.AsSpan());
+        random.FillNormal(parts, ensemble == Ensemble.Real ? 1 : Math.Sqrt(0.5));
+        if (norm is { } length)
+        {
+            Flat.Scale(length / Flat.Norm(parts), parts);
+        }
+
         if (ensemble == Ensemble.Real)
         {
-            random.FillNormal(RealTruth);
             Truth = Array.ConvertAll(RealTruth, value => (Complex)value);
-        }
-        else
-        {
-            random.FillNormal(MemoryMarshal.Cast<Complex, double>(Truth.AsSpan()), Math.Sqrt(0.5));
         }
     }
 
@@ -79,19 +99,26 @@ internal sealed class SyntheticProblem
         }
     }
 
-    /// <summary>Writes a matrix of the complex ensemble, row-major.</summary>
+    /// <summary>Writes a matrix of the complex or the sub-Gaussian ensemble, row-major.</summary>
     public void FillMatrix(int index, Span<Complex> matrix)
     {
         var random = new RandomStream(_seed, (ulong)index);
+        double deviation = (Ensemble == Ensemble.SubGaussian ? 1 : _sigma) * Math.Sqrt(0.5);
         for (int j = 0, p = Dimension; j < p; j++)
         {
             Span<Complex> row = matrix.Slice(j * p, j + 1);
-            random.FillNormal(MemoryMarshal.Cast<Complex, double>(row), _sigma * Math.Sqrt(0.5));
+            random.FillNormal(MemoryMarshal.Cast<Complex, double>(row), deviation);
             row[j] = row[j].Real * Math.Sqrt(2);
             for (int k = 0; k < j; k++)
             {
                 matrix[(k * p) + j] = Complex.Conjugate(row[k]);
             }
+        }
+
+        if (Ensemble == Ensemble.SubGaussian)
+        {
+            Span<double> parts = MemoryMarshal.Cast<Complex, double>(matrix[..(Dimension * Dimension)]);
+            Flat.Scale(_sigma * _law.NextScale(Flat.SquaredNorm(parts), ref random), parts);
         }
     }
 
@@ -134,8 +161,28 @@ internal sealed class SyntheticProblem
     /// <summary>Makes the whole problem in memory.</summary>
     public Measurements Build(out double[] b, int threads = 1)
     {
+        b = new double[Count];
+        return Ensemble == Ensemble.Rows ? BuildRows(b, threads) : BuildDense(b, threads);
+    }
+
+    private Measurements BuildRows(double[] values, int threads)
+    {
+        long length = (long)Count * Dimension;
+        Arena.EnsureFits(32.0 * length, $"Making {Count} rows of length {Dimension}");
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(length, int.MaxValue / 2, "count × dimension");
+        Complex[] rows = GC.AllocateUninitializedArray<Complex>((int)length);
+        Parallel.For(0, Count, new ParallelOptions { MaxDegreeOfParallelism = threads }, i =>
+        {
+            Span<Complex> row = rows.AsSpan(i * Dimension, Dimension);
+            FillRow(i, row);
+            values[i] = Measure(i, row);
+        });
+        return Measurements.Rows(rows, Count, Dimension);
+    }
+
+    private Measurements BuildDense(double[] values, int threads)
+    {
         using var builder = new DenseBuilder(Count, Dimension, Field);
-        double[] values = b = new double[Count];
         int p = Dimension;
         Parallel.For(0, threads, thread =>
         {

@@ -1,0 +1,181 @@
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Kinds.Factors;
+
+/// <summary>
+/// J and D of factors, held as the amplitudes zᵢ = Fᵢx and Fᵢd, since row i of J is gᵢFᵢᴴzᵢ; and S, held as its weights.
+/// Nothing here grows as p² unless the Newton matrix is formed in full.
+/// </summary>
+internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
+{
+    private readonly FactorMatrices _matrices;
+    private readonly Workspace _workspace;
+    private readonly Team _team;
+    private readonly int _rank;
+    private readonly ColumnMatrix<double> _amplitudes;
+    private readonly ColumnMatrix<double> _probe;
+    private readonly ColumnMatrix<double> _scratch;
+    private readonly AlignedArray<double> _scaled;
+
+    // wᵢgᵢ for every row of the stack.
+    private readonly AlignedArray<double> _weights;
+    private Precision _combinationPrecision;
+    private bool _isCombinationFormed;
+    private FactorGrams? _grams;
+    private HermitianMatrix? _combination;
+
+    public FactorJacobian(FactorMatrices matrices, Workspace workspace, SolverOptions options)
+    {
+        (_matrices, _workspace, _team, _rank) = (matrices, workspace, workspace.Team, options.Rank);
+        int rows = matrices.Stack.Real.Rows, columns = matrices.Stack.Parts * _rank;
+        _amplitudes = new(workspace.Arena, rows, columns);
+        _probe = new(workspace.Arena, rows, columns);
+        _scratch = new(workspace.Arena, rows, columns);
+        _scaled = workspace.Arena.Vector(matrices.Count);
+        _weights = workspace.Arena.Vector(rows);
+        NewtonSystem = NewtonSystems.Create(this, matrices, workspace, options);
+        if (NewtonSystem is CholeskySystem)
+        {
+            _ = (Grams, Combination);
+        }
+    }
+
+    public override NewtonSystem NewtonSystem { get; }
+
+    private FactorGrams Grams => _grams ??= _workspace.Shared(() => new FactorGrams(_matrices, _workspace, _rank));
+
+    private HermitianMatrix Combination => _combination ??= new(_workspace, _matrices.Dimension, _matrices.IsComplex);
+
+    public override void Serve(ReadOnlySpan<Jacobian> group)
+    {
+        foreach (Jacobian member in group)
+        {
+            ((FactorJacobian)member).MakePass(member.Request);
+        }
+    }
+
+    public override void Advance(double step) => _amplitudes.AddScaled(step, _probe, _team);
+
+    public override void Scale(double factor) => _amplitudes.Scale(factor, _team);
+
+    public override void Multiply(ReadOnlySpan<double> v, AlignedArray<double> product)
+    {
+        FindAmplitudes(v, _scratch);
+        InnerProducts(_amplitudes, _scratch, product);
+    }
+
+    public override void MultiplyTransposed(AlignedArray<double> v, Span<double> product)
+    {
+        int parts = _matrices.Stack.Parts, length = _matrices.ColumnLength;
+        Require.Length(product.Length, length * _rank, nameof(product));
+        for (int column = 0; column < _rank; column++)
+        {
+            ScaleAmplitudes(v, column * parts, parts);
+            _matrices.Stack.MultiplyAdjoint(_scratch, product.Slice(column * length, length), _team);
+        }
+    }
+
+    public override void MultiplyCombination(ReadOnlySpan<double> v, Span<double> product)
+    {
+        // Where p² is affordable, forming S costs less than the passes of one Lanczos run.
+        if (NewtonSystem is CholeskySystem)
+        {
+            FormCombination().Multiply(v, product);
+            return;
+        }
+
+        _matrices.Stack.Multiply(v, _scratch, 0, _team);
+        for (int part = 0; part < _matrices.Stack.Parts; part++)
+        {
+            Flat.Multiply(_scratch.Column(part), _weights, _scratch.Column(part));
+        }
+
+        _matrices.Stack.MultiplyAdjoint(_scratch, product, _team);
+    }
+
+    public void AddGram(in NewtonTerms terms, in PackedMatrix sum)
+    {
+        ScaleAmplitudes(terms.RowScales, 0, _amplitudes.Columns);
+        Grams.AddGaussNewton(_scratch, terms.Factor, terms.Precision, sum);
+    }
+
+    public void AddCombination(in PackedMatrix sum) => FormCombination().AddTo(sum);
+
+    private void MakePass(in Pass pass)
+    {
+        switch (pass.Kind)
+        {
+            case PassKind.Evaluate:
+                FindAmplitudes(pass.Input, _amplitudes);
+                InnerProducts(_amplitudes, _amplitudes, pass.Values);
+                break;
+            case PassKind.Probe:
+                FindAmplitudes(pass.Input, _probe);
+                InnerProducts(_probe, _probe, pass.Values);
+                InnerProducts(_amplitudes, _probe, pass.Cross);
+                break;
+            default:
+                for (int layer = 0; layer < _matrices.Layers; layer++)
+                {
+                    Flat.Multiply(pass.Input, _matrices.Gains, _matrices.Layer(_weights, layer));
+                }
+
+                (_combinationPrecision, _isCombinationFormed) = (pass.Precision, false);
+                break;
+        }
+    }
+
+    private HermitianMatrix FormCombination()
+    {
+        if (!_isCombinationFormed)
+        {
+            Grams.Combine(_weights, _combinationPrecision, Combination);
+            _isCombinationFormed = true;
+        }
+
+        return Combination;
+    }
+
+    private void FindAmplitudes(ReadOnlySpan<double> x, in ColumnMatrix<double> amplitudes)
+    {
+        int length = _matrices.ColumnLength;
+        Require.Length(x.Length, length * _rank, nameof(x));
+        for (int column = 0; column < _rank; column++)
+        {
+            _matrices.Stack.Multiply(x.Slice(column * length, length), amplitudes, column, _team);
+        }
+    }
+
+    // productsᵢ ← gᵢ·Re⟨leftᵢ, rightᵢ⟩
+    private void InnerProducts(in ColumnMatrix<double> left, in ColumnMatrix<double> right, Span<double> products)
+    {
+        products.Clear();
+        for (int column = 0; column < left.Columns; column++)
+        {
+            for (int layer = 0; layer < _matrices.Layers; layer++)
+            {
+                FactorMatrices.AddProducts(
+                    _matrices.Layer(left.Column(column), layer), _matrices.Layer(right.Column(column), layer), products);
+            }
+        }
+
+        Flat.Multiply(products, _matrices.Gains, products);
+    }
+
+    // The first columns of the scratch ← scalesᵢ·gᵢ·zᵢ, for a range of columns of z.
+    private void ScaleAmplitudes(ReadOnlySpan<double> scales, int first, int columns)
+    {
+        Flat.Multiply(scales, _matrices.Gains, _scaled);
+        for (int column = 0; column < columns; column++)
+        {
+            for (int layer = 0; layer < _matrices.Layers; layer++)
+            {
+                Flat.Multiply(
+                    _matrices.Layer(_amplitudes.Column(first + column), layer),
+                    _scaled,
+                    _matrices.Layer(_scratch.Column(column), layer));
+            }
+        }
+    }
+}
