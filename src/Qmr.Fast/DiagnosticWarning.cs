@@ -1,0 +1,38 @@
+namespace Qmr.Fast;
+
+/// <summary>A reason not to trust x as it stands.</summary>
+public sealed class DiagnosticWarning
+{
+    /// <summary>The measurements do not, or may not, determine x.</summary>
+    public const string NotIdentifiable = "not-identifiable";
+
+    /// <summary>The conjugate of x is another signal, and gives the same measurements.</summary>
+    public const string ConjugateAmbiguous = "conjugate-ambiguous";
+
+    /// <summary>The residuals are too large for the given standard deviations.</summary>
+    public const string PoorFit = "poor-fit";
+
+    /// <summary>Some measurements disagree with the rest.</summary>
+    public const string Outliers = "outliers";
+
+    /// <summary>A point near x fits better.</summary>
+    public const string NotMinimum = "not-minimum";
+
+    internal DiagnosticWarning(string code, string message, IReadOnlyList<int>? indices = null) =>
+        (Code, Message, Indices) = (code, message, indices ?? []);
+
+    /// <summary>One of the constants of this class. Codes are stable; messages are not.</summary>
+    public string Code { get; }
+
+    /// <summary>What was found, in a sentence or two.</summary>
+    public string Message { get; }
+
+    /// <summary>
+    /// From 0: the entries of x (rows of X) concerned by <see cref="NotIdentifiable"/>, or the measurements that are
+    /// <see cref="Outliers"/>. Empty if the warning singles out none.
+    /// </summary>
+    public IReadOnlyList<int> Indices { get; }
+
+    /// <summary>The code and the message.</summary>
+    public override string ToString() => $"{Code}: {Message}";
+}

@@ -1,0 +1,55 @@
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Diagnostics;
+
+/// <summary>Whether the conjugate of x is a different signal with the same measurements.</summary>
+internal static class Conjugation
+{
+    /// <summary>True if a cheap pass, set against values that may be rough, tells the two apart.</summary>
+    public static bool IsEvidentlyResolved(LocalModel model) =>
+        !model.Matrices.IsComplex || Change(model, Conjugate(model), Precision.Coarse) > 1e-3;
+
+    public static bool IsAmbiguous(LocalModel model)
+    {
+        if (!model.Matrices.IsComplex)
+        {
+            return false;
+        }
+
+        // ‖XXᴴ − YYᴴ‖/‖XXᴴ‖, which no rotation changes.
+        AlignedArray<double> conjugate = Conjugate(model);
+        int length = model.Matrices.ColumnLength;
+        double distance = Math.Sqrt(2 - (2 * Overlap(model.X, conjugate, length) / Overlap(model.X, model.X, length)));
+        return distance > 1e-4 && Change(model, conjugate, Precision.Exact) <= 1e-6 * distance;
+    }
+
+    private static AlignedArray<double> Conjugate(LocalModel model)
+    {
+        AlignedArray<double> conjugate = model.Arena.Vector(model.X.Length);
+        for (int j = 0, p = model.Matrices.Dimension; j < conjugate.Length; j++)
+        {
+            conjugate[j] = j / p % 2 == 0 ? model.X[j] : -model.X[j];
+        }
+
+        return conjugate;
+    }
+
+    private static double Change(LocalModel model, AlignedArray<double> point, Precision precision) =>
+        model.DistanceFromValues(model.ValuesAt(point, precision)) / model.WeightedNorm(model.Values);
+
+    // ‖XᴴY‖²
+    private static double Overlap(ReadOnlySpan<double> x, ReadOnlySpan<double> y, int length)
+    {
+        double sum = 0;
+        for (int a = 0; a < x.Length; a += length)
+        {
+            for (int b = 0; b < y.Length; b += length)
+            {
+                sum += Math.Pow(Gauge.Inner(x.Slice(a, length), y.Slice(b, length), isComplex: true).Magnitude, 2);
+            }
+        }
+
+        return sum;
+    }
+}

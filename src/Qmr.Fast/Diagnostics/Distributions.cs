@@ -1,0 +1,103 @@
+namespace Qmr.Fast.Diagnostics;
+
+/// <summary>Tail probabilities, accurate far into the tail, from the incomplete gamma and beta functions.</summary>
+internal static class Distributions
+{
+    private const int MostTerms = 1_000_000;
+
+    /// <summary>P(χ² ≥ value)</summary>
+    public static double ChiSquareTail(double value, int degrees)
+    {
+        double a = degrees / 2.0, x = value / 2;
+        if (!(x is > 0 and < 1e100))
+        {
+            return x <= 0 ? 1 : 0;
+        }
+
+        double front = Math.Exp((a * Math.Log(x)) - x - LogGamma(a));
+        if (x >= a + 1)
+        {
+            return front / ContinuedFraction(x + 1 - a, k => (k * (a - k), x + 1 - a + (2.0 * k)));
+        }
+
+        double term = 1 / a, sum = term;
+        for (int k = 1; k < MostTerms && term > 1e-17 * sum; k++)
+        {
+            term *= x / (a + k);
+            sum += term;
+        }
+
+        return 1 - (front * sum);
+    }
+
+    /// <summary>P(|Z| ≥ z), for a standard normal Z.</summary>
+    public static double NormalTails(double z) => ChiSquareTail(z * z, 1);
+
+    /// <summary>P(|T| ≥ t), for Student's T.</summary>
+    public static double StudentTails(double t, int degrees)
+    {
+        double ratio = t * t / degrees, a = degrees / 2.0;
+        if (!(ratio is > 0 and < 1e300))
+        {
+            return ratio > 0 ? 0 : 1;
+        }
+
+        double x = 1 / (1 + ratio), y = ratio / (1 + ratio);
+        double front = Math.Exp(LogGamma(a + 0.5) - LogGamma(a) - LogGamma(0.5) + (a * Math.Log(x)) + (Math.Log(y) / 2));
+        return x < (a + 1) / (a + 2.5) ? front * BetaFraction(x, a, 0.5) : 1 - (front * BetaFraction(y, 0.5, a));
+    }
+
+    /// <summary>The point, up to 1000, beyond which a falling function <paramref name="tails"/> is below the level.</summary>
+    public static double Threshold(Func<double, double> tails, double level)
+    {
+        double low = 0, high = 1000;
+        while (high - low > 1e-9)
+        {
+            double middle = (low + high) / 2;
+            (low, high) = tails(middle) > level ? (middle, high) : (low, middle);
+        }
+
+        return high;
+    }
+
+    // Abramowitz and Stegun 26.5.8.
+    private static double BetaFraction(double x, double a, double b) => 1 / a / ContinuedFraction(1, k =>
+    {
+        int m = k / 2;
+        double top = k % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m);
+        return (top * x / ((a + k - 1) * (a + k)), 1);
+    });
+
+    // first + a₁/(b₁ + a₂/(b₂ + …)), by Lentz's method.
+    private static double ContinuedFraction(double first, Func<int, (double A, double B)> term)
+    {
+        const double Tiny = 1e-300;
+        double value = first, c = first, d = 0;
+        for (int k = 1; k < MostTerms; k++)
+        {
+            (double a, double b) = term(k);
+            (c, d) = (b + (a / c), b + (a * d));
+            (c, d) = (c == 0 ? Tiny : c, 1 / (d == 0 ? Tiny : d));
+            value *= c * d;
+            if (Math.Abs((c * d) - 1) < 1e-15)
+            {
+                break;
+            }
+        }
+
+        return value;
+    }
+
+    // Stirling's series, after moving the argument up to where it is accurate.
+    private static double LogGamma(double x)
+    {
+        double product = 1;
+        for (; x < 15; x++)
+        {
+            product *= x;
+        }
+
+        double y = 1 / (x * x), series = (1.0 / 12) - (y * ((1.0 / 360) - (y * ((1.0 / 1260) - (y / 1680)))));
+        return ((x - 0.5) * Math.Log(x)) - x + (Math.Log(Math.Tau) / 2) + (series / x) - Math.Log(product);
+    }
+}

@@ -1,0 +1,87 @@
+using System.Globalization;
+
+namespace Qmr.Fast.Diagnostics;
+
+/// <summary>Puts what the checks found into words.</summary>
+internal static class Findings
+{
+    private const int MostListed = 10;
+
+    public static DiagnosticWarning NotMinimum { get; } = new(
+        DiagnosticWarning.NotMinimum,
+        "x is not a local minimum: a point nearby fits better. Refine it, with more iterations or a tighter tolerance.");
+
+    /// <summary>The warnings that every solve can afford.</summary>
+    public static List<DiagnosticWarning> Basic(
+        LocalModel model, Identifiability identifiability, bool isConjugateAmbiguous, GoodnessOfFit fit)
+    {
+        List<DiagnosticWarning> warnings = [];
+        if (Undetermined(model, identifiability) is { } message)
+        {
+            warnings.Add(new(DiagnosticWarning.NotIdentifiable, message, identifiability.Undetermined));
+        }
+        else if (identifiability.HasNoneToSpare && !(isConjugateAmbiguous && model.Matrices.Dimension == 2))
+        {
+            // A qubit's equations have two solutions at most, and the next warning names the other.
+            warnings.Add(new(
+                DiagnosticWarning.NotIdentifiable,
+                $"There are only as many independent measurements as unknowns ({model.Problem.Parameters}), so quite " +
+                "different signals may fit equally well."));
+        }
+
+        if (isConjugateAmbiguous)
+        {
+            warnings.Add(new(
+                DiagnosticWarning.ConjugateAmbiguous,
+                "The complex conjugate of x is a different signal that fits equally well. Add a measurement whose " +
+                "matrix has an imaginary part to tell them apart."));
+        }
+
+        if (fit.IsPoor)
+        {
+            warnings.Add(new(DiagnosticWarning.PoorFit, string.Create(
+                CultureInfo.InvariantCulture,
+                $"Chi-square is {fit.ChiSquare:G4} for {Math.Max(fit.DegreesOfFreedom, 0)} degrees of freedom, too " +
+                $"large for the given sigma: x is a false minimum, some data are wrong, or sigma or the model is.")));
+        }
+
+        return warnings;
+    }
+
+    public static DiagnosticWarning Outliers(int[] outliers, bool isRobust) => new(
+        DiagnosticWarning.Outliers,
+        (outliers.Length == 1 ? $"Measurement {List(outliers)} disagrees" : $"Measurements {List(outliers)} disagree") +
+        " with the rest. " +
+        (isRobust
+            ? "The robust loss limits the harm to x."
+            : "Least squares lets outliers pull x: leave them out, or use the Cauchy loss."),
+        outliers);
+
+    private static string? Undetermined(LocalModel model, Identifiability found)
+    {
+        List<string> causes = [];
+        if (model.DegreesOfFreedom < 0)
+        {
+            causes.Add($"there are more real unknowns ({model.Problem.Parameters}) than measurements ({model.Used})");
+        }
+
+        if (found.Unmeasured.Length > 0)
+        {
+            causes.Add($"no measurement responds to {Entries(found.Unmeasured)}");
+        }
+
+        if (found.Undetermined.Except(found.Unmeasured).ToArray() is { Length: > 0 } free)
+        {
+            causes.Add($"too few measurements are independent to fix {Entries(free)}");
+        }
+
+        return causes.Count > 0 ? $"The data do not determine x: {string.Join("; ", causes)}." : null;
+    }
+
+    private static string Entries(int[] indices) => (indices.Length == 1 ? "entry " : "entries ") + List(indices);
+
+    private static string List(int[] indices) =>
+        string.Join(", ", indices.Take(MostListed)) +
+        (indices.Length > MostListed ? $" and {indices.Length - MostListed} more" : "") +
+        " (counting from 0)";
+}

@@ -1,0 +1,35 @@
+namespace Qmr.Fast.Diagnostics;
+
+/// <summary>The size of the residuals, and what it says of the noise. In the model's units.</summary>
+/// <param name="SumOfSquares">Of the weighted residuals in use.</param>
+/// <param name="DegreesOfFreedom">Negative if there are too few measurements.</param>
+/// <param name="KnownNoise">The standard deviation of a weighted residual's noise, if it was given.</param>
+internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOfFreedom, double? KnownNoise)
+{
+    /// <summary>The share of sound problems that are called a poor fit.</summary>
+    public const double FalseAlarms = 0.001;
+
+    public double? EstimatedNoise => DegreesOfFreedom > 0 ? Math.Sqrt(SumOfSquares / DegreesOfFreedom) : null;
+
+    public double? Noise => KnownNoise ?? EstimatedNoise;
+
+    public double? ChiSquare => KnownNoise is { } noise ? Math.Pow(Math.Sqrt(SumOfSquares) / noise, 2) : null;
+
+    public double? PValue => DegreesOfFreedom > 0 ? Tail : null;
+
+    public bool IsPoor => Tail < FalseAlarms;
+
+    // With no degrees of freedom the fit should be exact, so a residual too large for one is poor all the more.
+    private double? Tail =>
+        ChiSquare is { } value ? Distributions.ChiSquareTail(value, Math.Max(DegreesOfFreedom, 1)) : null;
+
+    public static GoodnessOfFit Of(LocalModel model, ReadOnlySpan<double> residuals) =>
+        new(model.SumOfSquares(residuals), model.DegreesOfFreedom, model.KnownNoise);
+
+    /// <summary>
+    /// The fit of x. A robust x does not minimise the inliers' squares, as the χ² law assumes, so they are taken to
+    /// their minimum first; the model's equations must then be factored.
+    /// </summary>
+    public static GoodnessOfFit Of(LocalModel model) => Of(
+        model, model.Problem.IsRobust && model.HasMatrix ? new NormalEquations(model).ResidualsAtMinimum() : model.Residuals);
+}

@@ -1,0 +1,49 @@
+using Qmr.Fast.Kinds;
+using Qmr.Fast.LinearAlgebra;
+
+namespace Qmr.Fast.Diagnostics;
+
+/// <summary>The parts of G = (KᵀK)⁻¹ that the diagnostics need, for the model's own equations as last factored.</summary>
+/// <param name="Diagonal">Gⱼⱼ, which depends on how the system fixed the phase. Empty without the matrix.</param>
+/// <param name="Leverages">sᵢ²·JᵢGJᵢᵀ, for the measurements set aside too.</param>
+internal sealed record Inverse(double[] Diagonal, double[] Leverages)
+{
+    public static bool IsAvailable(NewtonSystem system) => system is CholeskySystem;
+
+    /// <summary>Without the matrix, every measurement is given the mean leverage.</summary>
+    public static Inverse Of(LocalModel model)
+    {
+        double[] leverages = new double[model.Count];
+        if (!model.HasMatrix)
+        {
+            Array.Fill(leverages, Math.Min((double)model.Problem.Parameters / model.Used, 1));
+            return new([], leverages);
+        }
+
+        double[] diagonal = new double[model.X.Length];
+        ByColumns(model, diagonal, leverages);
+        Flat.Multiply(leverages, model.Weighting.Scales, leverages);
+        Flat.Multiply(leverages, model.Weighting.Scales, leverages);
+        return new(diagonal, leverages);
+    }
+
+    // JᵢGJᵢᵀ = Σⱼ (Jeⱼ)ᵢ(JGeⱼ)ᵢ
+    private static void ByColumns(LocalModel model, double[] diagonal, double[] leverages)
+    {
+        var equations = new NormalEquations(model);
+        double[] column = new double[diagonal.Length], first = new double[model.Count];
+        for (int j = 0; j < column.Length; j++)
+        {
+            model.Cancellation.ThrowIfCancellationRequested();
+            Array.Clear(column);
+            column[j] = 1;
+            model.Jacobian.Multiply(column, model.Scratch);
+            model.Scratch.Span.CopyTo(first);
+            equations.Solve(column);
+            diagonal[j] = column[j];
+            model.Jacobian.Multiply(column, model.Scratch);
+            Flat.Multiply(first, model.Scratch, first);
+            Flat.AddScaled(1, first, leverages);
+        }
+    }
+}

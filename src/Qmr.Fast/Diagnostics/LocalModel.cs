@@ -1,0 +1,211 @@
+using System.Numerics;
+using Qmr.Fast.Kinds;
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Solvers;
+
+namespace Qmr.Fast.Diagnostics;
+
+/// <summary>
+/// The problem linearised at one point, on a Jacobian borrowed from the solver. As in the solver, everything is scaled
+/// by powers of two to be near one. The columns of X are kept orthogonal.
+/// </summary>
+internal sealed class LocalModel : IDisposable
+{
+    // Keeps the sum of the squares finite, however absurd a value of b is.
+    private const double LargestResidual = 1e140;
+
+    private readonly Iterate _iterate;
+
+    public LocalModel(Iterate iterate, ReadOnlySpan<double> b, CancellationToken cancellation)
+    {
+        (_iterate, Cancellation, Data) = (iterate, cancellation, b.ToArray());
+        Weighting.ClearUnused(Data);
+        Require.Finite(Data, nameof(b));
+        X = Arena.Vector(Problem.Unknowns);
+        Values = Arena.Vector(Count);
+        Residuals = Arena.Vector(Count);
+        Scales = Arena.Vector(Count);
+        Scratch = Arena.Vector(Count);
+        SetAside([]);
+    }
+
+    public Arena Arena { get; } = new();
+
+    public CancellationToken Cancellation { get; }
+
+    /// <summary>For its shape alone: its targets and units are those of the last solve.</summary>
+    public Problem Problem => _iterate.Problem;
+
+    public Jacobian Jacobian => _iterate.Jacobian;
+
+    public MatrixSet Matrices => Problem.Matrices;
+
+    public Weighting Weighting => Problem.Weighting;
+
+    public int Count => Matrices.Count;
+
+    /// <summary>The caller's b, with zero for the measurements left out.</summary>
+    public double[] Data { get; }
+
+    public AlignedArray<double> X { get; }
+
+    /// <summary>xᴴAᵢx</summary>
+    public AlignedArray<double> Values { get; }
+
+    /// <summary>sᵢ(bᵢ − xᴴAᵢx), for the measurements set aside too.</summary>
+    public AlignedArray<double> Residuals { get; }
+
+    /// <summary>The weighting's sᵢ, with zero for the measurements set aside.</summary>
+    public AlignedArray<double> Scales { get; }
+
+    /// <summary>One value per measurement, for use between calls.</summary>
+    public AlignedArray<double> Scratch { get; }
+
+    /// <summary>The measurements neither left out by the caller nor set aside.</summary>
+    public int Used { get; private set; }
+
+    public int DegreesOfFreedom => Used - Problem.Parameters;
+
+    /// <summary>The caller's x is 2^SignalExponent times <see cref="X"/>.</summary>
+    public int SignalExponent { get; private set; }
+
+    /// <summary>The caller's b is 2^ValueExponent times the values here.</summary>
+    public int ValueExponent => Matrices.UnitExponent + (2 * SignalExponent);
+
+    /// <summary>The standard deviation of the noise in <see cref="Residuals"/>, if the caller gave it.</summary>
+    public double? KnownNoise => Weighting.IsKnown ? Flat.PowerOfTwo(-ValueExponent - Weighting.Exponent) : null;
+
+    /// <summary>Whether the Newton matrix can be formed and factored, and not only multiplied by.</summary>
+    public bool HasMatrix => Inverse.IsAvailable(Jacobian.NewtonSystem);
+
+    /// <summary>Leaves out these measurements, and takes back any set aside before.</summary>
+    public void SetAside(IReadOnlyCollection<int> measurements)
+    {
+        Weighting.Scales.Span.CopyTo(Scales);
+        foreach (int i in measurements)
+        {
+            Scales[i] = 0;
+        }
+
+        Used = Weighting.Used - measurements.Count;
+    }
+
+    /// <summary>Linearises at the caller's x.</summary>
+    public void MoveTo(ReadOnlySpan<double> signal)
+    {
+        Coordinates.FromSignal(signal, X, Matrices.Dimension, Matrices.IsComplex);
+        double largest = Flat.LargestMagnitude(X);
+        SignalExponent = largest > 0
+            ? Flat.Exponent(largest)
+            : (Flat.Exponent(Flat.LargestMagnitude(Data)) - Matrices.UnitExponent) >> 1;
+        Flat.ScaleByPowerOfTwo(-SignalExponent, X, X);
+        Gauge.Orthogonalise(X, Matrices.ColumnLength, Matrices.IsComplex);
+        Evaluate(Precision.Exact);
+        UpdateResiduals();
+    }
+
+    /// <summary>
+    /// Takes over, with no pass, the rows and values that the last solve left, if they are those of this x to about
+    /// four digits. The solver turned x to its final phase afterwards, so <see cref="X"/> is x turned back.
+    /// </summary>
+    public bool TryAdoptLastSolve(ReadOnlySpan<double> signal)
+    {
+        Coordinates.FromSignal(signal, X, Matrices.Dimension, Matrices.IsComplex);
+        if (Problem.Rank > 1 || !X.Span.SequenceEqual(_iterate.X) || Flat.LargestMagnitude(X) == 0)
+        {
+            return false;
+        }
+
+        SignalExponent = Problem.SignalExponent;
+        Flat.ScaleByPowerOfTwo(-SignalExponent, X, X);
+        _iterate.Values.Span.CopyTo(Values);
+
+        // With J the rows at y, J·(e^{jθ}y) = cos θ·values.
+        double[] x = X.Span.ToArray(), turned = new double[x.Length];
+        Gauge.AddMultiple(Complex.ImaginaryOne, x, turned, Matrices.IsComplex);
+        var phase = new Complex(ShareOfValues(x), Matrices.IsComplex ? ShareOfValues(turned) : 0);
+        X.Span.Clear();
+        Gauge.AddMultiple(phase / phase.Magnitude, x, X, Matrices.IsComplex);
+        Jacobian.Multiply(X, Scratch);
+        UpdateResiduals();
+        return DistanceFromValues(Scratch) <= 1e-4 * WeightedNorm(Values);
+    }
+
+    /// <summary>Renews the rows and values, but not the residuals, after a change to <see cref="X"/>.</summary>
+    public void Evaluate(Precision precision)
+    {
+        Cancellation.ThrowIfCancellationRequested();
+        Jacobian.Run(Pass.Evaluate(X, Values, precision));
+    }
+
+    /// <summary>The values at another point. The rows are kept.</summary>
+    public AlignedArray<double> ValuesAt(AlignedArray<double> point, Precision precision)
+    {
+        AlignedArray<double> values = Arena.Vector(Count);
+        Jacobian.Run(Pass.Probe(point, values, Scratch, precision));
+        return values;
+    }
+
+    public double WeightedNorm(ReadOnlySpan<double> values)
+    {
+        Flat.Multiply(values, Scales, Scratch);
+        return Flat.Norm(Scratch);
+    }
+
+    public double DistanceFromValues(ReadOnlySpan<double> values)
+    {
+        Flat.Subtract(values, Values, Scratch);
+        return WeightedNorm(Scratch);
+    }
+
+    /// <summary>The sum of squares over the measurements in use.</summary>
+    public double SumOfSquares(ReadOnlySpan<double> residuals)
+    {
+        ReadOnlySpan<double> scales = Scales;
+        double sum = 0;
+        for (int i = 0; i < residuals.Length; i++)
+        {
+            sum += scales[i] > 0 ? residuals[i] * residuals[i] : 0;
+        }
+
+        return sum;
+    }
+
+    /// <summary>Removes from v the directions X·K, K skew-Hermitian, along which no measurement changes.</summary>
+    public void RemoveRotation(Span<double> v)
+    {
+        int length = Matrices.ColumnLength;
+        bool isComplex = Matrices.IsComplex;
+        for (int a = 0; a < v.Length; a += length)
+        {
+            for (int b = 0; b <= a; b += length)
+            {
+                Span<double> xa = X.Span.Slice(a, length), xb = X.Span.Slice(b, length);
+                Span<double> va = v.Slice(a, length), vb = v.Slice(b, length);
+                double size = Flat.SquaredNorm(xa) + Flat.SquaredNorm(xb);
+                Complex k = size > 0 ? (Gauge.Inner(xa, vb, isComplex) - Gauge.Inner(va, xb, isComplex)) / size : 0;
+                Gauge.AddMultiple(-k, xa, vb, isComplex);
+                Gauge.AddMultiple(a == b ? 0 : Complex.Conjugate(k), xb, va, isComplex);
+            }
+        }
+    }
+
+    public void Dispose() => Arena.Dispose();
+
+    private double ShareOfValues(ReadOnlySpan<double> v)
+    {
+        Jacobian.Multiply(v, Scratch);
+        return Flat.Dot(Scratch, Values);
+    }
+
+    private void UpdateResiduals()
+    {
+        Span<double> residuals = Residuals, scales = Weighting.Scales, values = Values;
+        Flat.ScaleByPowerOfTwo(-ValueExponent, Data, residuals);
+        for (int i = 0; i < residuals.Length; i++)
+        {
+            residuals[i] = scales[i] * Math.Clamp(residuals[i] - values[i], -LargestResidual, LargestResidual);
+        }
+    }
+}
