@@ -45,7 +45,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     public SolveStatus Status { get; private set; }
 
     // The error that shortcuts may leave in x.
-    private double Allowance => _tolerance / 20;
+    private double Allowance => _tolerance / 40;
 
     // The error that coarse or drifted passes would leave in x if the descent went on with them.
     private double Bias =>

@@ -127,9 +127,11 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         }
 
         // Mixtures of the top eigenvectors, from broad to narrow, and now and then a point that owes them nothing.
-        int attempt = progress.Starts;
-        StartKind kind = attempt % 8 == 0 ? StartKind.Random : StartKind.Spectral;
-        _starter.Begin(kind, Precision.Coarse, new RandomStream(options.Seed, (ulong)attempt), 3 + (attempt % 4));
+        // In few dimensions even a few Lanczos steps would give the same vector every time.
+        int attempt = progress.Starts, steps = 3 + (attempt % 4);
+        bool isRandom = attempt % 8 == 0 || 3 * steps > _problem.Matrices.Dimension;
+        var random = new RandomStream(options.Seed, (ulong)attempt);
+        _starter.Begin(isRandom ? StartKind.Random : StartKind.Spectral, Precision.Coarse, random, steps);
         progress.CountStart();
         (_restartsLeft, _stage) = (_restartsLeft - 1, Stage.Starting);
         return true;
@@ -151,7 +153,8 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
 
         // False minima fit better, and recur more often, the fewer measurements there are to spare.
         double spare = _problem.DegreesOfFreedom, redundancy = spare / _problem.Parameters;
-        return (spare > 0 && IsAtNoiseLevel(misfit, spare, redundancy)) || _timesBestFound >= (redundancy >= 2 ? 3 : 8);
+        int confirmations = spare < 20 ? 12 : redundancy < 2 || spare < 60 ? 8 : 3;
+        return (spare > 0 && IsAtNoiseLevel(misfit, spare, redundancy)) || _timesBestFound >= confirmations;
     }
 
     private bool IsAtNoiseLevel(double misfit, double spare, double redundancy)
@@ -168,7 +171,12 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         }
 
         // Semidefinite matrices give b a large mean, which even a false minimum explains.
-        double ceiling = weighting.EffectiveRank > 0.9 ? 0.05 / weighting.EffectiveRank : 0.15;
-        return misfit * Math.Sqrt(weighting.Used / spare) < ceiling * Math.Min(redundancy / 2, 1);
+        double ceiling = weighting.EffectiveRank > 0.9 && weighting.LooksSemidefinite
+            ? 0.05 / weighting.EffectiveRank * Math.Min(redundancy / 2, 1)
+            : 0.2 * Math.Min(redundancy, 1) / Math.Max(weighting.EffectiveRank, 1);
+
+        // With k measurements to spare, chance brings a false minimum below a share s of that about sᵏ of the time.
+        double noise = misfit * Math.Sqrt(weighting.Used / spare);
+        return noise < 1e-4 * ceiling || noise < ceiling * Math.Pow(1e-4, 1 / spare);
     }
 }
