@@ -1,0 +1,91 @@
+using System.Runtime.CompilerServices;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Kinds.Sparse;
+
+/// <summary>
+/// The groups of nodes that no entry of a measurement in use connects. Each has a phase of its own, which no
+/// measurement sees. Leaving measurements out can split an island, so they follow the weights.
+/// </summary>
+internal sealed class Islands(SparseMatrices matrices, Arena arena)
+{
+    private readonly AlignedArray<bool> _isUsed = arena.Array<bool>(matrices.Count);
+    private readonly AlignedArray<int> _parents = arena.Array<int>(matrices.Dimension);
+    private readonly AlignedArray<int> _starts = arena.Array<int>(matrices.Dimension + 1);
+    private readonly AlignedArray<int> _nodes = arena.Array<int>(matrices.Dimension);
+
+    public int Count { get; private set; }
+
+    /// <summary>The nodes of one island, ascending.</summary>
+    public ReadOnlySpan<int> this[int island] => _nodes.Span[_starts[island].._starts[island + 1]];
+
+    /// <summary>Finds the islands of the measurements whose scale is not zero, unless those are as last time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Update(ReadOnlySpan<double> scales)
+    {
+        bool changed = Count == 0;
+        Span<bool> isUsed = _isUsed;
+        for (int i = 0; i < scales.Length; i++)
+        {
+            changed |= isUsed[i] != (scales[i] != 0);
+            isUsed[i] = scales[i] != 0;
+        }
+
+        if (changed)
+        {
+            Connect();
+            Group();
+        }
+    }
+
+    private void Connect()
+    {
+        for (int node = 0; node < _parents.Length; node++)
+        {
+            _parents[node] = node;
+        }
+
+        foreach (ref readonly Link link in matrices.Links.Span)
+        {
+            if (link.Row != link.Column && _isUsed[matrices.CellMeasurements[link.RowCell]])
+            {
+                int first = Root(link.Row), second = Root(link.Column);
+                _parents[Math.Max(first, second)] = Math.Min(first, second);
+            }
+        }
+    }
+
+    private int Root(int node)
+    {
+        Span<int> parents = _parents;
+        while (parents[node] != node)
+        {
+            node = parents[node] = parents[parents[node]];
+        }
+
+        return node;
+    }
+
+    // A parent precedes its children, so one sweep replaces every parent by the number of its island.
+    private void Group()
+    {
+        Span<int> labels = _parents, starts = _starts;
+        starts.Clear();
+        Count = 0;
+        for (int node = 0; node < labels.Length; node++)
+        {
+            labels[node] = labels[node] == node ? Count++ : labels[labels[node]];
+            starts[labels[node]]++;
+        }
+
+        for (int island = 0; island < Count; island++)
+        {
+            starts[island + 1] += starts[island];
+        }
+
+        for (int node = labels.Length - 1; node >= 0; node--)
+        {
+            _nodes[--starts[labels[node]]] = node;
+        }
+    }
+}
