@@ -14,7 +14,8 @@ internal sealed class HermitianCheck(MatrixStack stack)
     private const double Tolerance = 1e-6;
 
     private readonly double[] skew = new double[stack.Count];
-    private readonly double[] squares = new double[stack.Count];
+    private readonly double[] sums = new double[stack.Count];
+    private readonly double[] largest = new double[stack.Count];
     private double[]? weights;
     private int[]? failures;
 
@@ -43,7 +44,8 @@ internal sealed class HermitianCheck(MatrixStack stack)
         for (int matrix = 0; matrix < block.Matrices; matrix++)
         {
             skew[block.FirstMatrix + matrix] = TensorPrimitives.Dot(block.Matrix(matrix), weights);
-            squares[block.FirstMatrix + matrix] = TensorPrimitives.SumOfSquares(block.Matrix(matrix));
+            sums[block.FirstMatrix + matrix] = TensorPrimitives.SumOfMagnitudes(block.Matrix(matrix));
+            largest[block.FirstMatrix + matrix] = Math.Abs(TensorPrimitives.MaxMagnitude(block.Matrix(matrix)));
         }
     }
 
@@ -63,8 +65,13 @@ internal sealed class HermitianCheck(MatrixStack stack)
     private void Add(int matrix, Complex weight, Complex value)
     {
         skew[matrix] += (weight.Imaginary * value.Real) + (weight.Real * value.Imaginary);
-        squares[matrix] += (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+        (double real, double imaginary) = (Math.Abs(value.Real), Math.Abs(value.Imaginary));
+        sums[matrix] += real + imaginary;
+        largest[matrix] = double.MaxNative(largest[matrix], double.MaxNative(real, imaginary));
     }
+
+    /// <summary>A close bound on the Frobenius norm that needs no squares, which could overflow or vanish.</summary>
+    private double Size(int matrix) => Math.Sqrt(sums[matrix]) * Math.Sqrt(largest[matrix]);
 
     private int[] FindFailures()
     {
@@ -81,7 +88,7 @@ internal sealed class HermitianCheck(MatrixStack stack)
         }
 
         IsPending = false;
-        return [.. Enumerable.Range(0, stack.Count).Where(i => Math.Abs(skew[i]) > Tolerance * Math.Sqrt(squares[i]))];
+        return [.. Enumerable.Range(0, stack.Count).Where(i => Math.Abs(skew[i]) > Tolerance * Size(i))];
     }
 
     // A transpose is Hermitian when the matrix is, so one table serves both orders of storage.
