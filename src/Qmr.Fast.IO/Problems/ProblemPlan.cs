@@ -60,7 +60,8 @@ internal sealed class ProblemPlan
         {
             MeasurementKind.Dense => DenseLoader.Load(
                 layout.Stack, Field, doubled, options.Threads, MayLoseSkewPart ? layout.Hermitian : null),
-            _ => throw new NotSupportedException($"{layout.Kind} measurements cannot be built; try --kind dense."),
+            MeasurementKind.Sparse => SparseLoader.Load(layout.Stack, Field, doubled),
+            _ => FactorLoader.Load(layout.Stack, Field, layout.Kind),
         };
 
         CheckSymmetry();

@@ -1,0 +1,48 @@
+namespace Qmr.Cli.Tests;
+
+public sealed class InterruptTests : CommandTestBase
+{
+    [Fact]
+    public void AnInterruptedSolveWritesItsBestX()
+    {
+        // The progress line shows that the solve is under way, so the interrupt cannot land in the loading.
+        Generate("real --p 30 --n 120");
+        using var interrupt = new CancellationTokenSource();
+        using var screen = new Screen(text => text.Contains("solving"), interrupt.Cancel);
+        using var output = new StringWriter();
+
+        int status = Application.Run(
+            Arguments("solve ~/p.npz --json --repeat 2000000000 --out ~/x.npy"),
+            new Terminal(output, screen, ShowsProgress: true, interrupt.Token));
+
+        var run = new Outcome(status, output.ToString(), screen.ToString());
+        Assert.Equal((1, "cancelled"), (status, run.Text("status")));
+        Assert.Equal([30], Read("x.npy").Shape);
+        Assert.Matches(@"^(\r[^\r]*)*\rsolving: [^\r]+\r +\r", run.Error);
+    }
+
+    [Theory]
+    [InlineData("solve ~/p.npz --out ~/x.npy")]
+    [InlineData("generate real --p 3 --n 9 --out ~/x.npz")]
+    public void AnInterruptBeforeAnyResultWritesNothing(string commandLine)
+    {
+        Generate();
+        Outcome run = Qmr(commandLine, new CancellationToken(canceled: true));
+
+        Assert.Equal((1, ""), (run.Status, run.Output));
+        Assert.Equal([Folder["p.npz"]], Directory.GetFileSystemEntries(Folder.Root));
+    }
+
+    private sealed class Screen(Func<string, bool> isAwaited, Action then)
+        : StringWriter(System.Globalization.CultureInfo.InvariantCulture)
+    {
+        public override void Write(string value)
+        {
+            base.Write(value);
+            if (isAwaited(value))
+            {
+                then();
+            }
+        }
+    }
+}
