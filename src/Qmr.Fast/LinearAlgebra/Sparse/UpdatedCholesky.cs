@@ -50,7 +50,8 @@ internal sealed unsafe class UpdatedCholesky
         {
             AlignedArray<double> z = _solved.Column(update);
             Updates.Column(update).Span.CopyTo(z);
-            SolveLower(z, update);
+            Sparse.SolveLower(z);
+            SweepDown(z, update);
             Absorb(z, _multipliers.Column(update), Pivots);
         }
 
@@ -61,14 +62,20 @@ internal sealed unsafe class UpdatedCholesky
     /// <summary>v ← (M + Σuuᵀ)⁻¹v</summary>
     public void Solve(AlignedArray<double> v)
     {
-        SolveLower(v, Updates.Columns);
+        Sparse.SolveLower(v);
+        SolveMiddle(v);
+        Sparse.SolveUpper(v);
+    }
+
+    /// <summary>v ← (D + Σzzᵀ)⁻¹v</summary>
+    public void SolveMiddle(AlignedArray<double> v)
+    {
+        SweepDown(v, Updates.Columns);
         TensorPrimitives.Divide<double>(v, Pivots, v);
         for (int update = Updates.Columns - 1; update >= 0; update--)
         {
             Sweep(_multipliers.Column(update), _solved.Column(update), v, v.Length - 1, -1);
         }
-
-        Sparse.SolveUpper(v);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -94,9 +101,8 @@ internal sealed unsafe class UpdatedCholesky
         }
     }
 
-    private void SolveLower(AlignedArray<double> v, int updates)
+    private void SweepDown(AlignedArray<double> v, int updates)
     {
-        Sparse.SolveLower(v);
         for (int update = 0; update < updates; update++)
         {
             Sweep(_solved.Column(update), _multipliers.Column(update), v, 0, 1);
