@@ -1,0 +1,60 @@
+using Qmr.Benchmarks.Publishing;
+
+namespace Qmr.Benchmarks.Comparison;
+
+/// <summary>The comparison as Markdown.</summary>
+internal static class ComparisonText
+{
+    public static string Label(Standing line) => line.Threads == 1 ? line.Title : $"{line.Title}, {line.Threads} threads";
+
+    public static string Tables(IReadOnlyList<(Case Case, Standing Line)> results)
+    {
+        IEnumerable<string> tables = results
+            .GroupBy(result => result.Case.Entrants.Contains(Solvers.Sparse), result => result.Line)
+            .Select(lines => Table([.. lines]));
+        IEnumerable<string> missing = results
+            .SelectMany(result => result.Line.Scores)
+            .Where(score => score.Missing is not null)
+            .Select(score => $"Missing: {score.Solver}, because {score.Missing}.\n")
+            .Distinct();
+        string targets = Figure.Table(results.SelectMany(result => result.Case.Floors.Select(floor => Judge(floor, result.Line))));
+        return string.Join('\n', [.. tables, .. missing, targets]);
+    }
+
+    /// <summary>A floor is not met if a peer that it concerns is missing, or if we failed on any problem.</summary>
+    public static Figure Judge(Floor floor, Standing line)
+    {
+        string what = $"{Label(line)}: {floor.Solver} against {floor.Peer ?? "the fastest peer"}";
+        Score ours = line.Scores.Single(score => score.Solver == floor.Solver);
+        Score[] peers = [.. line.Scores.Where(score => floor.Peer is null ? Solvers.IsPeer(score.Solver) : score.Solver == floor.Peer)];
+        double? RatioOf(Score score) => floor.Solver == Solvers.Ours ? score.Ratio : score.RatioToGrnm;
+        if (peers.Where(score => RatioOf(score) is not null).MinBy(RatioOf) is not { } rival)
+        {
+            return new(what, "not measured", $"≥ {floor.Factor}×", false);
+        }
+
+        Figure figure = Figure.AtLeast(what, RatioOf(rival)!.Value, floor.Factor, "×", rival.Solver);
+        return ours.Solved < ours.Tried ? figure with { Measured = $"{figure.Measured}, not all solved", Met = false }
+            : peers.Any(score => score.Missing is not null) ? figure with { Measured = $"{figure.Measured}, a peer is missing", Met = false }
+            : figure;
+    }
+
+    private static string Table(Standing[] lines)
+    {
+        string[] solvers = [.. lines.SelectMany(line => line.Scores).Select(score => score.Solver).Distinct()];
+        return Page.Table(
+            ["Problem", "Seeds", .. solvers],
+            lines.Select(line => (string[])[Label(line), $"{line.Seeds}", .. solvers.Select(solver => Cell(line, solver))]));
+    }
+
+    private static string Cell(Standing line, string solver) => line.Scores.FirstOrDefault(score => score.Solver == solver) switch
+    {
+        null => "–",
+        { Missing: not null } => "missing",
+        { Seconds: null } score => $"solved 0 of {score.Tried}",
+        Score score => Page.Time(score.Seconds.Value)
+            + (Solvers.IsPeer(solver) && score.Ratio is { } ratio ? $" ({Page.Number(ratio)}×)" : "")
+            + (score.Tried < line.Seeds ? " †" : "")
+            + (score.Solved < score.Tried ? $", solved {score.Solved} of {score.Tried}" : ""),
+    };
+}

@@ -1,0 +1,163 @@
+using System.Diagnostics;
+using System.Numerics.Tensors;
+using Qmr.Benchmarks.Measuring;
+using Qmr.Benchmarks.Problems;
+using Qmr.Benchmarks.Publishing;
+using Qmr.Benchmarks.Workloads;
+using Qmr.Fast;
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Benchmarks.Figures;
+
+/// <summary>The figures that are measured in this process.</summary>
+internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
+{
+    private static readonly int[] Sizes = [100, 250, 500];
+    private static readonly (string Name, string Words)[] PassKinds = [("pass", "Row"), ("combine", "Combination")];
+    private static readonly (string Name, string Words)[] Precisions = [("coarse", "single"), ("exact", "double")];
+
+    public IEnumerable<Figure> Reads()
+    {
+        (Pair pair, _) = Measure("solve-real-500", 3);
+        yield return Figure.AtMost("Whole solve at p = 500, in plain reads of the buffer", pair.Ratio, 5, "", Times(pair));
+    }
+
+    public IEnumerable<Figure> Passes() =>
+        from pass in PassKinds
+        from precision in Precisions
+        let result = Measure($"{pass.Name}-{precision.Name}-real-500", 1.5)
+        select Figure.AtLeast(
+            $"{pass.Words} pass at p = 500, {precision.Words} precision, share of read bandwidth",
+            100 / result.Pair.Ratio,
+            85,
+            "%",
+            Rates(result, "GB/s"));
+
+    public IEnumerable<Figure> Hessian() =>
+        from p in Sizes
+        from precision in Precisions
+        let result = Measure($"gram-{precision.Name}-{p}", 0.7)
+        select Figure.AtLeast(
+            $"Hessian at p = {p}, {precision.Words} precision, share of peak FMA", 100 / result.Pair.Ratio, 60, "%", Rates(result, "GFMA/s"));
+
+    public IEnumerable<Figure> Threads()
+    {
+        foreach (int p in Sizes)
+        {
+            using Solving one = new(catalogue.Real(p)), two = new(catalogue.Real(p), threads: 2);
+
+            // In bursts, so that neither side is charged for taking back the caches or waking its worker.
+            Timing.Settle((Action)one.Run + two.Run);
+            Pair pair = Pair.InTurns(settings.Quick ? 1 : p < 500 ? 21 : 7, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
+            one.Verify();
+            two.Verify();
+            yield return Figure.AtLeast($"Two threads against one at p = {p}", pair.Ratio, 1.6, "×", Times(pair, secondFirst: true));
+        }
+    }
+
+    public IEnumerable<Figure> Refine()
+    {
+        const int CallsPerTurn = 50, ColdPerTurn = 5;
+        int turns = settings.Quick ? 4 : 200, calls = turns * CallsPerTurn;
+        GaussianInstance instance = catalogue.Real(100);
+        int n = instance.B.Length, p = instance.Answer.Length;
+        double[][] walk = Walk(instance.Source.RealTruth, steps: 64, size: 1e-3);
+        double[] b = instance.Measure(walk), x = [.. walk[0]], answers = new double[calls * p];
+        double[] warm = new double[calls], cold = new double[turns];
+        using var solver = new QmrSolver(instance.Measurements);
+        using var scratch = new Solving(instance);
+        Action solve = scratch.Run;
+
+        // The truth goes along the walk and back, one step a call.
+        int step = 0;
+        int Place(int at) => walk.Length - 1 - Math.Abs((at % (2 * (walk.Length - 1))) - (walk.Length - 1));
+        Action refine = () => solver.Refine(b.AsSpan(Place(++step) * n, n), x);
+        Timing.Settle(refine + solve);
+
+        int firstStep = step + 1, collections = GC.CollectionCount(0);
+        long allocated = GC.GetAllocatedBytesForCurrentThread();
+        for (int call = 0; call < calls; call++)
+        {
+            long began = Stopwatch.GetTimestamp();
+            refine();
+            warm[call] = Timing.Since(began);
+            x.CopyTo(answers, call * p);
+            if (call % CallsPerTurn == 0)
+            {
+                cold[call / CallsPerTurn] = Timing.Time(solve, ColdPerTurn);
+            }
+        }
+
+        (allocated, collections) = (GC.GetAllocatedBytesForCurrentThread() - allocated, GC.CollectionCount(0) - collections);
+        Solving.RequireAccurate(
+            Enumerable.Range(0, calls).Max(call => Signal.RelativeError(walk[Place(firstStep + call)], answers.AsSpan(call * p, p))));
+        Pair pair = Pair.Of([.. warm.Chunk(CallsPerTurn).Select(Statistics.Median)], cold);
+        return
+        [
+            Figure.AtMost("`Refine` at p = 100 after x moved by 0.1%, against a cold solve", pair.Ratio, 0.5, "×", Times(pair)),
+            new($"`Refine`: median, p99 and worst of {calls:#,0} calls",
+                $"{Page.Time(Statistics.Median(warm))}, {Page.Time(Statistics.Quantile(warm, 0.99))}, {Page.Time(warm.Max())}"),
+            new("`Refine`: garbage collections in those calls", $"{collections} ({allocated} bytes allocated)", "0", collections == 0),
+        ];
+    }
+
+    public IEnumerable<Figure> Batch()
+    {
+        const int Width = 32;
+        GaussianInstance instance = catalogue.Real(250);
+        int n = instance.B.Length, p = instance.Answer.Length;
+        double[][] signals = [.. Enumerable.Range(0, Width).Select(k => Normal(p, k))];
+        double[] b = instance.Measure(signals), alone = new double[Width * p], together = new double[Width * p];
+        var results = new SolveResult[Width];
+        using QmrSolver single = new(instance.Measurements), batch = new(instance.Measurements, new() { BatchWidth = Width });
+        Pair pair = Timing.Interleave(OneAtATime, () => batch.SolveBatch(b, together, results), 0);
+        Solving.RequireAccurate(signals.Index().Max(signal => Math.Max(
+            Signal.RelativeError(signal.Item, alone.AsSpan(signal.Index * p, p)),
+            Signal.RelativeError(signal.Item, together.AsSpan(signal.Index * p, p)))));
+        string each = $"{Page.Time(pair.Second / Width)} each against {Page.Time(pair.First / Width)}";
+        return [Figure.AtLeast($"{Width} right-hand sides at p = 250, against one at a time", pair.Ratio, 2, "×", each)];
+
+        void OneAtATime()
+        {
+            for (int k = 0; k < Width; k++)
+            {
+                single.Solve(b.AsSpan(k * n, n), alone.AsSpan(k * p, p));
+            }
+        }
+    }
+
+    private static string Times(Pair pair, bool secondFirst = false) => secondFirst
+        ? $"{Page.Time(pair.Second)} against {Page.Time(pair.First)}"
+        : $"{Page.Time(pair.First)} against {Page.Time(pair.Second)}";
+
+    private static string Rates((Pair Pair, long Amount) result, string unit) =>
+        $"{Page.Number(result.Amount / result.Pair.First / 1e9)} of {Page.Number(result.Amount / result.Pair.Second / 1e9)} {unit}";
+
+    private static double[] Normal(int length, int stream)
+    {
+        double[] values = new double[length];
+        new RandomStream(99, (ulong)stream).FillNormal(values);
+        return values;
+    }
+
+    // Each point lies a relative distance of size from the last, in a random direction.
+    private static double[][] Walk(double[] start, int steps, double size)
+    {
+        List<double[]> walk = [start];
+        for (int k = 0; k < steps; k++)
+        {
+            double[] next = Normal(start.Length, k);
+            TensorPrimitives.MultiplyAdd<double>(
+                next, size * TensorPrimitives.Norm<double>(walk[k]) / TensorPrimitives.Norm<double>(next), walk[k], next);
+            walk.Add(next);
+        }
+
+        return [.. walk];
+    }
+
+    private (Pair Pair, long Amount) Measure(string name, double seconds)
+    {
+        using Workload workload = catalogue.Create(name);
+        return (workload.Measure(settings.Seconds(seconds)), workload.Amount);
+    }
+}

@@ -1,0 +1,27 @@
+using System.Numerics;
+using Qmr.Fast;
+
+namespace Qmr.Benchmarks.Problems;
+
+/// <summary>A problem with a known answer, which can be solved here or saved for another program.</summary>
+internal abstract class Instance : IDisposable
+{
+    /// <summary>The relative error that a timed solve must reach.</summary>
+    public const double Accuracy = 1e-10;
+
+    /// <summary>The published method stops on its own rule; this is its authors' test of success.</summary>
+    public const double GrnmAccuracy = 1e-5;
+
+    public abstract Measurements Measurements { get; }
+
+    public abstract double[] B { get; }
+
+    public virtual double[]? Sigma => null;
+
+    public abstract Complex[] Answer { get; }
+
+    /// <summary>Writes the arrays as .npy files, under the names that bench/peers/models.py reads.</summary>
+    public abstract void Save(string folder);
+
+    public void Dispose() => Measurements.Dispose();
+}
