@@ -59,7 +59,7 @@ internal sealed class SparseProblem
             solver.SetStandardDeviations(sigma);
         }
 
-        Complex[] x = [.. start ?? Plain.Truth.Select(_ => Complex.Zero)];
+        Complex[] x = [.. start ?? new Complex[Plain.P * (options?.Rank ?? 1)]];
         double[] real = [.. x.Select(v => v.Real)];
         SolveResult result = (Plain.IsComplex, start) switch
         {
