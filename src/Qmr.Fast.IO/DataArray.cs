@@ -68,7 +68,7 @@ public sealed class DataArray
 
     internal Func<ValueSource>? ValueOpener { get; init; }
 
-    internal Func<SparseEntry[]>? EntryReader { get; init; }
+    internal Func<ArrayEntry[]>? EntryReader { get; init; }
 
     internal Func<IReadOnlyList<DataArray>>? ChildReader { get; init; }
 
@@ -103,7 +103,7 @@ public sealed class DataArray
 
     /// <summary>Reads the stored entries of a sparse matrix, with any symmetry expanded.</summary>
     /// <returns>Entries within the shape, in no set order. Entries that share a position add up.</returns>
-    public SparseEntry[] ReadEntries()
+    public ArrayEntry[] ReadEntries()
     {
         RequireNumeric();
         return Guard(EntryReader ?? throw Fault("it is dense where a sparse matrix is needed"));

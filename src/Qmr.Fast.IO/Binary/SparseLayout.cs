@@ -5,12 +5,12 @@ namespace Qmr.Fast.IO.Binary;
 /// <summary>Turns the index arrays of sparse formats into checked entries.</summary>
 internal static class SparseLayout
 {
-    public static SparseEntry[] Allocate(long count) => new SparseEntry[Limits.RequireMemory(count, 32)];
+    public static ArrayEntry[] Allocate(long count) => new ArrayEntry[Limits.RequireMemory(count, 32)];
 
     /// <summary>A copy that the caller may change.</summary>
-    public static SparseEntry[] Copy(List<SparseEntry> entries)
+    public static ArrayEntry[] Copy(List<ArrayEntry> entries)
     {
-        SparseEntry[] copy = Allocate(entries.Count);
+        ArrayEntry[] copy = Allocate(entries.Count);
         entries.CopyTo(copy);
         return copy;
     }
@@ -58,13 +58,13 @@ internal static class SparseLayout
     }
 
     /// <summary>The entries of a matrix in compressed columns, from three vectors.</summary>
-    public static SparseEntry[] FromColumns(
+    public static ArrayEntry[] FromColumns(
         IReadOnlyList<long> shape, DataArray rows, DataArray starts, DataArray values)
     {
         double[] rowIndices = rows.ReadReal();
         List<long> columns = LineOfEachEntry(starts, shape[1], Math.Min(rows.Count, values.Count));
         Complex[] numbers = values.ReadComplex();
-        SparseEntry[] entries = Allocate(columns.Count);
+        ArrayEntry[] entries = Allocate(columns.Count);
         for (int i = 0; i < entries.Length; i++)
         {
             entries[i] = new(Index(rowIndices[i], shape[0]), columns[i], numbers[i]);

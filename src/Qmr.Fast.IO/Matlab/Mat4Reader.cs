@@ -97,7 +97,7 @@ internal static class Mat4Reader
             EntryReader = () =>
             {
                 double[] table = Full(file, name, header, data).ReadReal();
-                SparseEntry[] entries = SparseLayout.Allocate(count);
+                ArrayEntry[] entries = SparseLayout.Allocate(count);
                 for (int i = 0; i < entries.Length; i++)
                 {
                     ReadOnlySpan<double> row = table.AsSpan(i * (isComplex ? 4 : 3));

@@ -45,14 +45,14 @@ internal sealed class ScipySparse(List<DataArray> members, long[] shape, DataArr
 
     private DataArray Member(string name) => members.Find(member => member.Name == name) ?? throw Lacks(name);
 
-    private SparseEntry[] Blocks(long height, long width)
+    private ArrayEntry[] Blocks(long height, long width)
     {
         double[] blockColumns = Member("indices").ReadReal();
         Complex[] values = data.ReadComplex();
         long size = height * width;
         List<long> blockRows = SparseLayout.LineOfEachEntry(
             Member("indptr"), shape[0] / height, Math.Min(blockColumns.Length, values.Length / size));
-        SparseEntry[] entries = SparseLayout.Allocate(blockRows.Count * size);
+        ArrayEntry[] entries = SparseLayout.Allocate(blockRows.Count * size);
         for (int i = 0; i < entries.Length; i++)
         {
             (long block, long within) = Math.DivRem(i, size);
@@ -63,7 +63,7 @@ internal sealed class ScipySparse(List<DataArray> members, long[] shape, DataArr
         return entries;
     }
 
-    private SparseEntry[] Coordinates()
+    private ArrayEntry[] Coordinates()
     {
         Complex[] values = data.ReadComplex();
         int count = values.Length;
@@ -74,7 +74,7 @@ internal sealed class ScipySparse(List<DataArray> members, long[] shape, DataArr
             : [.. Member("row").ReadReal(), .. Member("col").ReadReal()];
         bool hasRows = indices.Length == 2L * count;
         SparseLayout.Require(hasRows || (shape[0] == 1 && indices.Length == count));
-        SparseEntry[] entries = SparseLayout.Allocate(count);
+        ArrayEntry[] entries = SparseLayout.Allocate(count);
         for (int i = 0; i < count; i++)
         {
             long row = hasRows ? SparseLayout.Index(indices[i], shape[0]) : 0;
@@ -85,12 +85,12 @@ internal sealed class ScipySparse(List<DataArray> members, long[] shape, DataArr
     }
 
     /// <summary>data[k, j] lies in column j, on the diagonal offsets[k] above the main one.</summary>
-    private SparseEntry[] Diagonals()
+    private ArrayEntry[] Diagonals()
     {
         double[] offsets = Member("offsets").ReadReal();
         SparseLayout.Require(data.Shape.Count == 2 && data.Shape[0] == offsets.Length);
         Complex[] values = data.ReadComplex();
-        SparseEntry[] entries = SparseLayout.Allocate(values.Length);
+        ArrayEntry[] entries = SparseLayout.Allocate(values.Length);
         int count = 0;
         for (int i = 0; i < values.Length; i++)
         {

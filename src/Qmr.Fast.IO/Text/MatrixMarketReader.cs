@@ -58,7 +58,7 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
 
     private DataArray ReadCoordinates(long[] shape, long count)
     {
-        var entries = new List<SparseEntry>();
+        var entries = new List<ArrayEntry>();
         ReadLines(0, count, line =>
         {
             long row = Integer(ref line, "row", 1, shape[0]), column = Integer(ref line, "column", 1, shape[1]);
@@ -84,7 +84,7 @@ internal sealed class MatrixMarketReader(LineReader lines, string field, string 
     }
 
     /// <summary>Either triangle will do, but an entry that is given in both would be counted twice.</summary>
-    private void RequireOneTriangle(List<SparseEntry> entries)
+    private void RequireOneTriangle(List<ArrayEntry> entries)
     {
         HashSet<(long, long)> upper = [.. entries.Where(e => e.Row < e.Column).Select(e => (e.Column, e.Row))];
         foreach ((long row, long column, _) in entries.Where(e => upper.Contains((e.Row, e.Column))))

@@ -96,7 +96,7 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
     {
         long count = scan.Whole(scan.Required("nnz"));
         long[] shape = Shape(out _);
-        var entries = new List<SparseEntry>();
+        var entries = new List<ArrayEntry>();
         for (long i = 0; i < count; i++)
         {
             ReadOnlySpan<char> line = scan.NextValues();
@@ -115,7 +115,7 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
         int parts = type.StartsWith('c') ? 2 : 1;
         IEnumerable<double[]> values = scan.Numbers(shape.Min(), parts == 2).Chunk(parts);
         return FromEntries(name, ArrayKind.Dense, type, shape,
-            [.. values.Select((value, i) => new SparseEntry(i, i, new(value[0], parts == 2 ? value[1] : 0)))]);
+            [.. values.Select((value, i) => new ArrayEntry(i, i, new(value[0], parts == 2 ? value[1] : 0)))]);
     }
 
     private DataArray Permutation(string name)
@@ -126,10 +126,10 @@ internal sealed partial class OctaveTextReader(LineReader lines, OctaveScanner s
             scan.Numbers(size, isComplex: false).Select(target => scan.Whole(target, 1, size) - 1);
         return FromEntries(name, ArrayKind.Dense, "float64", [size, size],
             [.. targets.Select(
-                (target, i) => byColumn ? new SparseEntry(target, i, 1) : new SparseEntry(i, target, 1))]);
+                (target, i) => byColumn ? new ArrayEntry(target, i, 1) : new ArrayEntry(i, target, 1))]);
     }
 
-    private DataArray FromEntries(string name, ArrayKind kind, string type, long[] shape, List<SparseEntry> entries)
+    private DataArray FromEntries(string name, ArrayKind kind, string type, long[] shape, List<ArrayEntry> entries)
     {
         SparseLayout.Require(shape.Length == 2);
         return new(lines.Path, name, kind, type, shape)

@@ -14,6 +14,9 @@ internal abstract class Jacobian
     /// <summary>The Newton system built from this J and S.</summary>
     public abstract NewtonSystem NewtonSystem { get; }
 
+    /// <summary>The system for the default method's directions, which may solve a coarse form inexactly.</summary>
+    public virtual NewtonSystem DirectionSystem => NewtonSystem;
+
     /// <summary>Makes the requested pass of each member of a group. All come from one set and one workspace.</summary>
     public abstract void Serve(ReadOnlySpan<Jacobian> group);
 

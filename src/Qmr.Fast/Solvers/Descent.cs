@@ -40,6 +40,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         Probed,
         HasCurvatureAtRest,
         ProbedAtRest,
+        Remeasured,
     }
 
     public SolveStatus Status { get; private set; }
@@ -87,6 +88,9 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
                 return NegativeCurvature.TryFind(iterate, new RandomStream(options.Seed, (ulong)progress.Iteration))
                     ? Await(Stage.ProbedAtRest, iterate.RequestProbe(Precision.Exact))
                     : End(SolveStatus.Converged);
+            case Stage.Remeasured:
+                iterate.Update();
+                return false;
             default:
                 return LeaveSaddle();
         }
@@ -109,7 +113,10 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
         if (Limit() is { } limit)
         {
-            return End(limit);
+            // A residual near the error of coarse values would be misreported. A caller in a hurry must accept that.
+            Status = limit;
+            return limit == SolveStatus.IterationLimit && iterate.ValueError > 1e-5 * iterate.Misfit && iterate.IsInexact
+                && Await(Stage.Remeasured, iterate.RequestEvaluation(Precision.Exact));
         }
 
         // With a large residual H alone converges slowly. At noise level f is flat too, but the gradient still plunges.

@@ -15,7 +15,7 @@ internal sealed class NewtonDirection(Iterate iterate)
     // Beyond this ratio of mean to least eigenvalue, single precision would slow the convergence.
     private const double CoarseConditionLimit = 1e3;
 
-    private readonly NewtonSystem _system = iterate.Jacobian.NewtonSystem;
+    private readonly NewtonSystem _system = iterate.Jacobian.DirectionSystem;
     private double _theta;
     private double _lastLift;
     private double _condition;

@@ -73,7 +73,7 @@ internal sealed class Problem
     public int SignalExponent { get; private set; }
 
     /// <summary>The caller's rᵢ/σᵢ is 2^ResidualExponent times the solver's sᵢrᵢ.</summary>
-    public int ResidualExponent => Matrices.UnitExponent + (2 * SignalExponent) + Weighting.Exponent;
+    public int ResidualExponent => Weighting.UnitExponent + (2 * SignalExponent) + Weighting.Exponent;
 
     /// <summary>Takes b, and returns the index of the first value in use that is not finite, or −1.</summary>
     public int Load(ReadOnlySpan<double> b)
@@ -88,9 +88,9 @@ internal sealed class Problem
         }
 
         // The weighted b is brought into range first, so that its size can be measured.
-        int exponent = (int)Ranks.Max(largest > 0 ? Flat.Exponent(largest) - Matrices.UnitExponent : -5000);
+        int exponent = (int)Ranks.Max(largest > 0 ? Flat.Exponent(largest) - Weighting.UnitExponent : -5000);
         exponent = exponent == -5000 ? 0 : exponent;
-        Flat.ScaleByPowerOfTwo(-exponent - Matrices.UnitExponent, targets, targets);
+        Flat.ScaleByPowerOfTwo(-exponent - Weighting.UnitExponent, targets, targets);
         Flat.Multiply(targets, Weighting.Scales, _scratch);
         double size = IsRobust ? Median.MagnitudeExceededBy(Weighting.Used / 2, _scratch, Ranks) : 0;
         size = size > 0 ? size : Ranks.Max(Flat.LargestMagnitude(_scratch));

@@ -18,7 +18,11 @@ internal sealed class Weighting
     public Weighting(MatrixSet matrices, Workspace workspace)
     {
         (_matrices, _ranks) = (matrices, workspace.Ranks);
-        _commonUnit = Flat.PowerOfTwo(matrices.UnitExponent - (int)_ranks.Max(matrices.UnitExponent));
+        bool isZero = Flat.LargestMagnitude(matrices.Norms) == 0;
+        int common = (int)_ranks.Max(isZero ? NoExponent : matrices.UnitExponent);
+        common = common == NoExponent ? matrices.UnitExponent : common;
+        UnitExponent = isZero ? common : matrices.UnitExponent;
+        _commonUnit = Flat.PowerOfTwo(UnitExponent - common);
         Scales = workspace.Arena.Vector(matrices.Count);
         Weights = workspace.Arena.Vector(matrices.Count);
         InverseNorms = workspace.Arena.Vector(matrices.Count);
@@ -35,6 +39,9 @@ internal sealed class Weighting
     public AlignedArray<double> InverseNorms { get; }
 
     public int Exponent { get; private set; }
+
+    /// <summary>The unit of the matrices. Any unit suits a process whose matrices are all zero, so it takes the others'.</summary>
+    public int UnitExponent { get; }
 
     /// <summary>n, the measurements in use.</summary>
     public int Used { get; private set; }
@@ -126,8 +133,8 @@ internal sealed class Weighting
     {
         Flat.Multiply(Scales, _matrices.Norms, Weights);
         double largest = Flat.LargestMagnitude(Weights);
-        int top = (int)_ranks.Max(largest > 0 ? Flat.Exponent(largest) + _matrices.UnitExponent : NoExponent);
-        int shift = top == NoExponent ? 0 : Math.Max(top - _matrices.UnitExponent, -400);
+        int top = (int)_ranks.Max(largest > 0 ? Flat.Exponent(largest) + UnitExponent : NoExponent);
+        int shift = top == NoExponent ? 0 : Math.Max(top - UnitExponent, -400);
         Flat.ScaleByPowerOfTwo(-shift, Scales, Scales);
         Flat.ScaleByPowerOfTwo(-shift, Weights, Weights);
         TypicalNorm = Math.Sqrt(_ranks.Sum(Flat.SquaredNorm(Weights)) / Used);

@@ -34,7 +34,7 @@ public sealed class MatrixMarketTests : IDisposable
     public void AWideMatrixCostsOnlyItsEntries()
     {
         using DataFile file = DataFile.Open(Save("coordinate real general\n2 9000000000 1\n2 8000000000 1.5"));
-        Assert.Equal([new SparseEntry(1, 7_999_999_999, 1.5)], file.Variables[0].ReadEntries());
+        Assert.Equal([new ArrayEntry(1, 7_999_999_999, 1.5)], file.Variables[0].ReadEntries());
     }
 
     [Theory]

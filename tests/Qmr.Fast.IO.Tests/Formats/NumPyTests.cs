@@ -73,7 +73,7 @@ public sealed class NumPyTests : IDisposable
         Assert.All(
             ["csr", "csc", "coo", "dia", "bsr"], layout => Ramp.Check(folder[layout + ".npz"], "complex128", 4, 6));
         using DataFile wide = DataFile.Open(folder["wide.npz"]);
-        Assert.Equal([new SparseEntry(1, 1L << 35, 7)], wide.Variables[0].ReadEntries());
+        Assert.Equal([new ArrayEntry(1, 1L << 35, 7)], wide.Variables[0].ReadEntries());
     }
 
     [Fact]

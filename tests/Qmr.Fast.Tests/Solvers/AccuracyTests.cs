@@ -120,6 +120,13 @@ public class AccuracyTests
     }
 
     [Fact]
+    public void ZeroIterationsMeasureAGivenPointExactly()
+    {
+        var plain = PlainProblem.Gaussian(12, 80, isComplex: false, seed: 2);
+        Assert.InRange(plain.Solve(new() { MaxIterations = 0 }, plain.Truth).Result.RelativeResidual, 0, 1e-14);
+    }
+
+    [Fact]
     public void SolveGivesOnePhaseAndRefineKeepsItsOwn()
     {
         var plain = PlainProblem.Gaussian(11, 70, isComplex: true, seed: 8);
