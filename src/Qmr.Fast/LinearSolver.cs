@@ -8,4 +8,7 @@ public enum LinearSolver
 
     /// <summary>Form the matrix and factor it.</summary>
     Cholesky,
+
+    /// <summary>Never form the matrix: solve by preconditioned conjugate gradients, only as exactly as each step needs.</summary>
+    ConjugateGradients,
 }

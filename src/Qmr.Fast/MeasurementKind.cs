@@ -14,4 +14,10 @@ public enum MeasurementKind
 
     /// <summary>Sparse Hermitian matrices: bᵢ = xᴴAᵢx.</summary>
     Sparse,
+
+    /// <summary>An <see cref="ILinearOperator{T}"/> known only by its products: bᵢ = |(Ax)ᵢ|².</summary>
+    Operator,
+
+    /// <summary>Coded diffraction patterns of an image: b = |fft2(mask ∘ x)|².</summary>
+    Masks,
 }
