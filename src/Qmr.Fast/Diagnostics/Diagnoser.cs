@@ -17,6 +17,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         ReturnToSignal();
         ReportOptimality();
 
+        int[] unlinked = Linkage.FindUnlinked(model);
         bool isAmbiguous = Conjugation.IsAmbiguous(model);
         Identifiability identifiability = Identifiability.Examine(model);
         if (model.HasMatrix && !identifiability.LeavesFactor)
@@ -29,6 +30,10 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         ReportFit(fit, inverse);
         ReportUncertainty(fit, inverse, identifiability);
         List<DiagnosticWarning> warnings = Findings.Basic(model, identifiability, isAmbiguous, fit);
+        if (unlinked.Length > 0 && !warnings.Exists(warning => warning.Code == DiagnosticWarning.NotIdentifiable))
+        {
+            warnings.Insert(0, Findings.Unlinked(unlinked));
+        }
 
         if (!isRobust)
         {
@@ -38,7 +43,8 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             ReturnToSignal();
         }
 
-        ReportGuarantees(fit, isSingular: isAmbiguous || identifiability.Undetermined.Length > 0 || fit.DegreesOfFreedom < 0);
+        int unfixed = identifiability.Undetermined.Length + unlinked.Length;
+        ReportGuarantees(fit, isSingular: isAmbiguous || unfixed > 0 || fit.DegreesOfFreedom < 0);
         Note(search.IsCutShort, "The search for outliers was cut short, and there are more. The noise may not be normal.");
         Note(
             !model.HasMatrix,

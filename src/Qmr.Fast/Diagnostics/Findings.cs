@@ -48,6 +48,11 @@ internal static class Findings
         return warnings;
     }
 
+    public static DiagnosticWarning Unlinked(int[] entries) => new(
+        DiagnosticWarning.NotIdentifiable,
+        $"The data do not determine the sign of {Entries(entries)}: no measurement links that part of x to the rest.",
+        entries);
+
     public static DiagnosticWarning Outliers(int[] outliers, bool isRobust) => new(
         DiagnosticWarning.Outliers,
         (outliers.Length == 1 ? $"Measurement {List(outliers)} disagrees" : $"Measurements {List(outliers)} disagree") +

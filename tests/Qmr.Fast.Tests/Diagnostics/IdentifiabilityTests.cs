@@ -7,6 +7,9 @@ public class IdentifiabilityTests
     private static readonly Complex[] Qubit = [0.6, Complex.FromPolarCoordinates(0.8, 1)];
     private static readonly Complex[][] PauliIxz = [[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1]];
 
+    public static MatrixTheoryData<MeasurementKind, Field, bool> Patterns { get; } = new(
+        [MeasurementKind.Dense, MeasurementKind.Sparse], [Field.Real, Field.Complex], [false, true]);
+
     [Theory]
     [InlineData(Field.Real, 1)]
     [InlineData(Field.Real, 2)]
@@ -35,17 +38,14 @@ public class IdentifiabilityTests
     }
 
     [Theory]
-    [InlineData(Field.Real, false)]
-    [InlineData(Field.Real, true)]
-    [InlineData(Field.Complex, false)]
-    [InlineData(Field.Complex, true)]
-    public void FreeEntriesAreNamedAndTheOthersKeepTheirErrors(Field field, bool areSummed)
+    [MemberData(nameof(Patterns))]
+    public void FreeEntriesAreNamedAndTheOthersKeepTheirErrors(MeasurementKind kind, Field field, bool areSummed)
     {
         // Entry 4 is never measured, or only through its sum with entry 3.
         using Trial small = Trial.Gaussian(field, 40, 4, seed: 5).AddNoise(0.01, isKnown: true);
         Complex Entry(Complex[] m, int j, int k) => areSummed || (j < 4 && k < 4) ? m[(4 * Math.Min(j, 3)) + Math.Min(k, 3)] : 0;
         Complex[][] matrices = [.. small.Matrices.Select(m => Enumerable.Range(0, 25).Select(e => Entry(m, e / 5, e % 5)).ToArray())];
-        using Trial trial = new Trial(matrices, [.. small.Truth, 0], field, seed: 5).AddNoise(0.01, isKnown: true);
+        using Trial trial = Trial.Of(kind, matrices, [.. small.Truth, 0], field, seed: 5).AddNoise(0.01, isKnown: true);
 
         DiagnosticWarning warning = AssertWarns(trial, DiagnosticWarning.NotIdentifiable);
         Assert.Equal(areSummed ? [3, 4] : [4], warning.Indices);
@@ -56,6 +56,23 @@ public class IdentifiabilityTests
         // With entry 3 free, the phase is that of the first three alone.
         double tolerance = areSummed && field == Field.Complex ? 0.3 : 1e-5;
         Reference.AssertClose(small.SolveAndDiagnose().StandardErrors[..3].ToArray(), errors[..3], tolerance);
+    }
+
+    [Theory]
+    [MemberData(nameof(Patterns))]
+    public void AnIslandHasASignOrPhaseOfItsOwn(MeasurementKind kind, Field field, bool isBridged)
+    {
+        // Entries 4 and 5 are linked to the others by the first two matrices at most.
+        using Trial full = Trial.Gaussian(field, 60, 6, seed: 2);
+        Complex[][] matrices = [.. full.Matrices.Select((m, i) =>
+            m.Select((entry, e) => (e / 6 < 4) == (e % 6 < 4) || (isBridged && i < 2) ? entry : 0).ToArray())];
+        using Trial trial = Trial.Of(kind, matrices, [5, .. full.Truth[1..]], field).AddNoise(0.01, isKnown: true);
+        trial.X = [.. trial.Truth];
+        trial.Solve(refine: true);
+        Diagnosis diagnosis = trial.Diagnose();
+        Assert.Equal(isBridged ? [] : [4, 5], diagnosis.Warnings.SelectMany(warning => warning.Indices));
+        Assert.Equal(isBridged ? [] : [DiagnosticWarning.NotIdentifiable], Trial.Codes(diagnosis.Warnings));
+        Assert.All(diagnosis.StandardErrors[..4].ToArray(), error => Assert.InRange(error, 1e-5, 1e-2));
     }
 
     [Fact]

@@ -56,8 +56,39 @@ internal sealed class Trial : IDisposable
         Complex[] Draw(int count, double size) => [.. Enumerable.Range(0, count)
             .Select(_ => size * new Complex(Normal(random), field == Field.Real ? 0 : Normal(random)))];
         Complex[] truth = Draw(p * rank, 1);
+        if (kind is MeasurementKind.Rows or MeasurementKind.Factors)
+        {
+            int height = kind == MeasurementKind.Rows ? 1 : 2;
+            Complex[] all = Draw(n * height * p, Math.Sqrt(scale));
+            Measurements factors = (height, field) switch
+            {
+                (1, Field.Real) => Measurements.Rows(Real(all), n, p),
+                (1, _) => Measurements.Rows(all, n, p),
+                (_, Field.Real) => Measurements.Factors(Real(all), n, height, p),
+                _ => Measurements.Factors(all, n, height, p),
+            };
+            return new Trial([.. all.Chunk(height * p).Select(factor => Square(factor, p))], truth, field, seed, factors);
+        }
+
         Complex[][] matrices = [.. Enumerable.Range(0, n).Select(_ => Hermitian(Draw(p * p, scale), p))];
-        return new Trial(matrices, truth, field, seed);
+        for (int i = 1; kind == MeasurementKind.Sparse && i < n; i++)
+        {
+            // Four entries in a row around a ring. The first matrix stays full.
+            matrices[i] = [.. matrices[i].Select((entry, e) => ((e / p) + i) % p < 4 && (e + i) % p < 4 ? entry : 0)];
+        }
+
+        return Of(kind, matrices, truth, field, seed);
+    }
+
+    /// <summary>Stores the matrices as dense or sparse ones.</summary>
+    public static Trial Of(MeasurementKind kind, Complex[][] matrices, Complex[] truth, Field field, int seed = 0)
+    {
+        int p = (int)Math.Sqrt(matrices[0].Length);
+        SparseEntry[] Entries() => [.. matrices
+            .SelectMany((matrix, i) => matrix.Select((value, e) => new SparseEntry(i, e / p, e % p, value)))
+            .Where(entry => entry.Value != 0)];
+        Measurements? sparse = kind == MeasurementKind.Sparse ? Measurements.Sparse(Entries(), matrices.Length, p, field) : null;
+        return new Trial(matrices, truth, field, seed, sparse);
     }
 
     public static double[] Real(Complex[] values) => Array.ConvertAll(values, value => value.Real);
@@ -131,6 +162,10 @@ internal sealed class Trial : IDisposable
 
     private static double Normal(Random random) =>
         Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
+
+    // FᴴF
+    private static Complex[] Square(Complex[] factor, int p) => [.. Enumerable.Range(0, p * p)
+        .Select(e => factor.Chunk(p).Select(row => Complex.Conjugate(row[e / p]) * row[e % p]).Aggregate(Complex.Add))];
 
     private static Complex[] Hermitian(Complex[] m, int p) =>
         [.. m.Select((entry, e) => (entry + Complex.Conjugate(m[(e % p * p) + (e / p)])) / 2)];

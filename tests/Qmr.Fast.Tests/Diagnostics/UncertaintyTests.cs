@@ -5,7 +5,8 @@ namespace Qmr.Fast.Tests.Diagnostics;
 public class UncertaintyTests
 {
     public static MatrixTheoryData<MeasurementKind, Field> Kinds { get; } = new(
-        [MeasurementKind.Dense], [Field.Real, Field.Complex]);
+        [MeasurementKind.Dense, MeasurementKind.Rows, MeasurementKind.Factors, MeasurementKind.Sparse],
+        [Field.Real, Field.Complex]);
 
     [Fact]
     public void OneMeasurementOfOneEntryHasTheErrorOfASquareRoot()
