@@ -1,5 +1,4 @@
 using Qmr.Fast.LinearAlgebra;
-using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -29,8 +28,12 @@ internal sealed class Curvature : ISymmetricOperator
         _input = new double[_signal.Length];
     }
 
-    /// <summary>Needs the Newton matrix.</summary>
-    public double Least() => Math.Min(Alternate(least: true, _signal), Alternate(least: true, RandomPoint(0)));
+    /// <summary>Zero if it is lost in the rounding of the greatest. Needs the Newton matrix.</summary>
+    public double Least(double greatest)
+    {
+        double least = Math.Min(Alternate(least: true, _signal), Alternate(least: true, RandomPoint(0)));
+        return least > 1e-13 * greatest ? Math.Min(least, greatest) : 0;
+    }
 
     public double Greatest() => Math.Max(Alternate(least: false, _signal), Alternate(least: false, RandomPoint(0)));
 
@@ -88,10 +91,5 @@ internal sealed class Curvature : ISymmetricOperator
         return best;
     }
 
-    private double[] RandomPoint(int stream)
-    {
-        double[] point = new double[_signal.Length];
-        new RandomStream(4, (ulong)stream).FillNormal(point);
-        return point;
-    }
+    private double[] RandomPoint(int stream) => Probes.Normal(_signal.Length, stream);
 }

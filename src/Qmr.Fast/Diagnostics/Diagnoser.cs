@@ -139,7 +139,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             return;
         }
 
-        double least = isSingular ? 0 : Math.Min(curvature.Least(), greatest);
+        double least = isSingular ? 0 : curvature.Least(greatest);
         _result.Lambda = Math.ScaleB(least / weight, 2 * model.Matrices.UnitExponent);
         _result.IsEtaBelowThreeLambda = greatest < 3 * least;
         if (fit.Noise is { } noise)

@@ -77,7 +77,7 @@ internal sealed class Identifiability
 
         balanced.Factorise(model.X);
         var entries = new SortedSet<int>();
-        for (ulong stream = 0; stream < 2 && (stream == 0 || entries.Count > 0); stream++)
+        for (int stream = 0; stream < 2 && (stream == 0 || entries.Count > 0); stream++)
         {
             entries.UnionWith(FindNullVector(model, balanced, stream) is { } v ? MovingEntries(model, v) : []);
         }
@@ -92,7 +92,7 @@ internal sealed class Identifiability
     {
         int length = model.Matrices.ColumnLength;
         double norm = Flat.Norm(model.X);
-        var random = new RandomStream(0, 0);
+        RandomStream random = Probes.Stream(-1);
         bool filled = false;
         for (int first = 0; first < model.X.Length; first += length)
         {
@@ -113,10 +113,9 @@ internal sealed class Identifiability
         return filled;
     }
 
-    private static double[]? FindNullVector(LocalModel model, NormalEquations equations, ulong stream)
+    private static double[]? FindNullVector(LocalModel model, NormalEquations equations, int stream)
     {
-        double[] v = new double[model.X.Length];
-        new RandomStream(1, stream).FillNormal(v);
+        double[] v = Probes.Normal(model.X.Length, stream);
         for (int step = 0; step < MostSteps; step++)
         {
             Flat.Subtract(v, equations.Fit(equations.Multiply(v)), v);
@@ -166,8 +165,7 @@ internal sealed class Identifiability
 
     private static int[] FindUnmeasured(LocalModel model)
     {
-        double[] weights = new double[model.Count], response = new double[model.X.Length];
-        new RandomStream(2, 0).FillNormal(weights);
+        double[] weights = Probes.Normal(model.Count, 0), response = new double[model.X.Length];
         new NormalEquations(model).MultiplyTransposed(weights, response);
         int[] measured = Entries(model, j => response[j] != 0);
         return Flat.LargestMagnitude(model.X) > 0
@@ -189,30 +187,35 @@ internal sealed class Identifiability
             return !NeedsSpare(model);
         }
 
-        if (LeavesRange(model, equations, model.Matrices.Traces) || LeavesRange(model, equations, model.Matrices.FlatValues))
+        if (LeavesRange(model, equations, model.Matrices.FlatValues)
+            || LeavesRange(model, equations, model.Matrices.Traces))
         {
             return true;
         }
 
         AlignedArray<double> point = model.Arena.Vector(model.X.Length);
-        new RandomStream(3, 0).FillSigned(point);
+        Probes.Stream(-2).FillSigned(point);
         return LeavesRange(model, equations, model.ValuesAt(point, Precision.Exact));
     }
 
     private static bool LeavesRange(LocalModel model, NormalEquations equations, ReadOnlySpan<double> values)
     {
-        double[] rest = new double[model.Count];
+        double[] rest = new double[model.Count], gradient = new double[model.X.Length];
         Flat.Multiply(model.Matrices.Norms, equations.Scales, rest);
         double floor = 1e-5 * Flat.Norm(rest);
         Flat.Multiply(values, equations.Scales, rest);
         for (int step = 0; step < MostSteps && Flat.Norm(rest) > floor; step++)
         {
-            Span<double> explained = equations.Multiply(equations.Fit(rest));
-            Flat.Subtract(rest, explained, rest);
-            if (Flat.Norm(explained) < 0.1 * Flat.Norm(rest))
+            // gᵀ(KᵀK)⁻¹g is the square of the part in the range. Half leaves room for a factor that is not exact.
+            equations.MultiplyTransposed(rest, gradient);
+            double[] fit = [.. gradient];
+            equations.Solve(fit);
+            if (Flat.Dot(gradient, fit) < Flat.SquaredNorm(rest) / 2)
             {
                 return true;
             }
+
+            Flat.Subtract(rest, equations.Multiply(fit), rest);
         }
 
         return false;

@@ -1,4 +1,5 @@
 using Qmr.Fast.Kinds;
+using Qmr.Fast.Kinds.Sparse;
 using Qmr.Fast.LinearAlgebra;
 
 namespace Qmr.Fast.Diagnostics;
@@ -8,7 +9,7 @@ namespace Qmr.Fast.Diagnostics;
 /// <param name="Leverages">sᵢ²·JᵢGJᵢᵀ, for the measurements set aside too.</param>
 internal sealed record Inverse(double[] Diagonal, double[] Leverages)
 {
-    public static bool IsAvailable(NewtonSystem system) => system is CholeskySystem;
+    public static bool IsAvailable(NewtonSystem system) => system is CholeskySystem or SparseSystem;
 
     /// <summary>Without the matrix, every measurement is given the mean leverage.</summary>
     public static Inverse Of(LocalModel model)
@@ -21,7 +22,18 @@ internal sealed record Inverse(double[] Diagonal, double[] Leverages)
         }
 
         double[] diagonal = new double[model.X.Length];
-        ByColumns(model, diagonal, leverages);
+        if (model.Jacobian.NewtonSystem is SparseSystem sparse)
+        {
+            double factor = new NormalEquations(model).Factor;
+            sparse.SelectInverse(diagonal, leverages);
+            Flat.Scale(factor, diagonal);
+            Flat.Scale(factor, leverages);
+        }
+        else
+        {
+            ByColumns(model, diagonal, leverages);
+        }
+
         Flat.Multiply(leverages, model.Weighting.Scales, leverages);
         Flat.Multiply(leverages, model.Weighting.Scales, leverages);
         return new(diagonal, leverages);

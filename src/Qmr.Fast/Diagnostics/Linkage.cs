@@ -22,7 +22,7 @@ internal static class Linkage
         }
 
         // A random combination has an entry wherever any matrix in use has one.
-        var random = new RandomStream(5, 0);
+        RandomStream random = Probes.Stream(0);
         AlignedArray<double> weights = model.Arena.Vector(model.Count);
         for (int i = 0; i < model.Count; i++)
         {

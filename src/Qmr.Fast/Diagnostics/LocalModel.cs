@@ -106,8 +106,8 @@ internal sealed class LocalModel : IDisposable
     }
 
     /// <summary>
-    /// Takes over, with no pass, the rows and values that the last solve left, if they are those of this x to about
-    /// four digits. The solver turned x to its final phase afterwards, so <see cref="X"/> is x turned back.
+    /// Takes over the rows and values that the last solve left, if they are those of this x. The
+    /// solver turned x to its final phase afterwards, so <see cref="X"/> is x turned back.
     /// </summary>
     public bool TryAdoptLastSolve(ReadOnlySpan<double> signal)
     {
@@ -121,15 +121,14 @@ internal sealed class LocalModel : IDisposable
         Flat.ScaleByPowerOfTwo(-SignalExponent, X, X);
         _iterate.Values.Span.CopyTo(Values);
 
-        // With J the rows at y, J·(e^{jθ}y) = cos θ·values.
-        double[] x = X.Span.ToArray(), turned = new double[x.Length];
-        Gauge.AddMultiple(Complex.ImaginaryOne, x, turned, Matrices.IsComplex);
-        var phase = new Complex(ShareOfValues(x), Matrices.IsComplex ? ShareOfValues(turned) : 0);
+        // With J the rows at y and x = e^{jθ}y, xᴴ(Jᵀ·values) = e^{−jθ}‖values‖². Another start's rows give less or more.
+        double[] x = X.Span.ToArray(), response = new double[x.Length];
+        Jacobian.MultiplyTransposed(Values, response);
+        Complex phase = Gauge.Inner(x, response, Matrices.IsComplex) / Flat.SquaredNorm(Values);
         X.Span.Clear();
-        Gauge.AddMultiple(phase / phase.Magnitude, x, X, Matrices.IsComplex);
-        Jacobian.Multiply(X, Scratch);
+        Gauge.AddMultiple(phase, x, X, Matrices.IsComplex);
         UpdateResiduals();
-        return DistanceFromValues(Scratch) <= 1e-4 * WeightedNorm(Values);
+        return Math.Abs(phase.Magnitude - 1) <= 1e-5;
     }
 
     /// <summary>Renews the rows and values, but not the residuals, after a change to <see cref="X"/>.</summary>
@@ -192,12 +191,6 @@ internal sealed class LocalModel : IDisposable
     }
 
     public void Dispose() => Arena.Dispose();
-
-    private double ShareOfValues(ReadOnlySpan<double> v)
-    {
-        Jacobian.Multiply(v, Scratch);
-        return Flat.Dot(Scratch, Values);
-    }
 
     private void UpdateResiduals()
     {

@@ -1,16 +1,17 @@
 using System.Numerics;
+using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Tests.Diagnostics;
 
 /// <summary>A small problem of any kind, which also keeps its matrices in full for independent computations.</summary>
 internal sealed class Trial : IDisposable
 {
-    private readonly Random _random;
+    private RandomStream _noise;
     private QmrSolver? _solver;
 
     public Trial(Complex[][] matrices, Complex[] truth, Field field, int seed = 0, Measurements? measurements = null)
     {
-        (Matrices, Truth, _random) = (matrices, truth, new Random(~seed));
+        (Matrices, Truth, _noise) = (matrices, truth, new RandomStream((ulong)seed, 1));
         int p = (int)Math.Sqrt(matrices[0].Length);
         Complex[] all = [.. matrices.SelectMany(matrix => matrix)];
         Measurements = measurements ?? (field == Field.Real
@@ -52,9 +53,9 @@ internal sealed class Trial : IDisposable
     public static Trial Gaussian(
         Field field, int n, int p, int seed, MeasurementKind kind = MeasurementKind.Dense, int rank = 1, double scale = 1)
     {
-        var random = new Random(seed);
+        var random = new RandomStream((ulong)seed, 0);
         Complex[] Draw(int count, double size) => [.. Enumerable.Range(0, count)
-            .Select(_ => size * new Complex(Normal(random), field == Field.Real ? 0 : Normal(random)))];
+            .Select(_ => size * new Complex(random.NextNormal(), field == Field.Real ? 0 : random.NextNormal()))];
         Complex[] truth = Draw(p * rank, 1);
         if (kind is MeasurementKind.Rows or MeasurementKind.Factors)
         {
@@ -116,7 +117,7 @@ internal sealed class Trial : IDisposable
     {
         for (int i = 0; i < B.Length; i++)
         {
-            B[i] += sigma[i] * Normal(_random);
+            B[i] += sigma[i] * _noise.NextNormal();
         }
 
         if (isKnown)
@@ -159,9 +160,6 @@ internal sealed class Trial : IDisposable
         _solver?.Dispose();
         Measurements.Dispose();
     }
-
-    private static double Normal(Random random) =>
-        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
 
     // FᴴF
     private static Complex[] Square(Complex[] factor, int p) => [.. Enumerable.Range(0, p * p)
