@@ -64,6 +64,7 @@ public sealed partial class QmrSolver
         using Call call = Enter();
         double[] signal = CheckedSignal(b, x);
         using var model = new LocalModel(_driver.FirstIterate, b, cancellation);
+        model.PreferMatrix(_options);
         using var refit = new Refit(_measurements, _options, model, signal);
         return new Diagnoser(model, refit, signal, options ?? new DiagnosisOptions()).Run();
     }

@@ -43,14 +43,14 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             ReturnToSignal();
         }
 
-        int unfixed = identifiability.Undetermined.Length + unlinked.Length;
-        ReportGuarantees(fit, isSingular: isAmbiguous || unfixed > 0 || fit.DegreesOfFreedom < 0);
+        bool isUnfixed = identifiability.Undetermined.Length + unlinked.Length > 0 || identifiability.HasTooFewDistinct;
+        ReportGuarantees(fit, isSingular: isAmbiguous || isUnfixed);
         Note(search.IsCutShort, "The search for outliers was cut short, and there are more. The noise may not be normal.");
         Note(
             !model.HasMatrix,
-            "The Newton matrix is never formed for these measurements or this linear solver. So there are no standard " +
-            "errors, lambda, error bound or test of a minimum; identifiability is judged by counting; and every " +
-            "measurement is given the mean leverage.");
+            "The Newton matrix is not formed, so there are no standard errors, lambda, error bound or test of a " +
+            "minimum; identifiability is judged by counting; and every measurement is given the mean leverage. " +
+            "Stored matrices get all these with the Cholesky linear solver.");
         warnings.AddRange(_result.IsLocalMinimum == false ? [Findings.NotMinimum] : []);
         warnings.AddRange(outliers.Length > 0 ? [Findings.Outliers(outliers, isRobust)] : []);
         (_result.Outliers, _result.Warnings, _result.Notes) = (outliers, warnings, _notes);

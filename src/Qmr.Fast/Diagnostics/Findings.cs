@@ -69,6 +69,10 @@ internal static class Findings
         {
             causes.Add($"there are more real unknowns ({model.Problem.Parameters}) than measurements ({model.Used})");
         }
+        else if (found.HasTooFewDistinct)
+        {
+            causes.Add($"there are more real unknowns ({model.Problem.Parameters}) than distinct measurements");
+        }
 
         if (found.Unmeasured.Length > 0)
         {

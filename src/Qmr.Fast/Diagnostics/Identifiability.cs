@@ -20,6 +20,9 @@ internal sealed class Identifiability
     /// <summary>Those of them on which no measurement depends.</summary>
     public int[] Unmeasured { get; private init; } = [];
 
+    /// <summary>Whether counting alone shows that some entries are not determined, though not which.</summary>
+    public bool HasTooFewDistinct { get; private init; }
+
     /// <summary>Whether there are only as many independent measurements as unknowns.</summary>
     public bool HasNoneToSpare { get; private init; }
 
@@ -32,17 +35,20 @@ internal sealed class Identifiability
     /// <summary>True if the factor at hand, however it was made, shows that all is well. False shows nothing.</summary>
     public static bool IsEvident(LocalModel model)
     {
+        if (!model.HasMatrix)
+        {
+            return Count(model) is { Unmeasured: [], HasTooFewDistinct: false, HasNoneToSpare: false };
+        }
+
         var equations = new NormalEquations(model);
-        return FindNullVector(model, equations, stream: 0) is null && HasSpare(model, equations);
+        return FindNullVector(model, equations, stream: 0, isHasty: true) is null && HasSpare(model, equations);
     }
 
     public static Identifiability Examine(LocalModel model)
     {
         if (!model.HasMatrix)
         {
-            int[] unmeasured = FindUnmeasured(model);
-            bool isSquare = model.DegreesOfFreedom == 0 && NeedsSpare(model);
-            return new() { Undetermined = unmeasured, Unmeasured = unmeasured, HasNoneToSpare = isSquare };
+            return Count(model);
         }
 
         double[] point = model.X.Span.ToArray();
@@ -56,6 +62,33 @@ internal sealed class Identifiability
         model.Evaluate(Precision.Exact);
         result.LeavesFactor = false;
         return result;
+    }
+
+    // Without the matrix, only copies of a measurement are seen to be dependent: they respond alike to a random step.
+    private static Identifiability Count(LocalModel model)
+    {
+        int[] unmeasured = FindUnmeasured(model);
+        int needed = model.Problem.Parameters;
+        var responses = new HashSet<long>();
+        model.Jacobian.Multiply(Probes.Normal(model.X.Length, 0), model.Scratch);
+        for (int i = 0; i < model.Count && responses.Count <= needed; i++)
+        {
+            const int RoundingBits = 12;
+            double response = model.Scales[i] > 0 ? Math.Abs(model.Scratch[i]) * model.Weighting.InverseNorms[i] : 0;
+            if (response > 0)
+            {
+                responses.Add(BitConverter.DoubleToInt64Bits(response) >> RoundingBits);
+            }
+        }
+
+        int distinct = Flat.LargestMagnitude(model.X) > 0 ? responses.Count : model.Used;
+        return new()
+        {
+            Undetermined = unmeasured,
+            Unmeasured = unmeasured,
+            HasTooFewDistinct = distinct < needed,
+            HasNoneToSpare = distinct == needed && NeedsSpare(model),
+        };
     }
 
     private static Identifiability ExamineRows(LocalModel model)
@@ -113,16 +146,23 @@ internal sealed class Identifiability
         return filled;
     }
 
-    private static double[]? FindNullVector(LocalModel model, NormalEquations equations, int stream)
+    // In haste it gives up as soon as a fresh factor would be the quicker way.
+    private static double[]? FindNullVector(LocalModel model, NormalEquations equations, int stream, bool isHasty = false)
     {
         double[] v = Probes.Normal(model.X.Length, stream);
         for (int step = 0; step < MostSteps; step++)
         {
+            double before = Flat.Norm(v);
             Flat.Subtract(v, equations.Fit(equations.Multiply(v)), v);
             model.RemoveRotation(v);
             if (Flat.Norm(v) <= Vanished)
             {
                 return null;
+            }
+
+            if (isHasty && !(Flat.Norm(v) < 0.25 * before))
+            {
+                break;
             }
         }
 
@@ -144,7 +184,7 @@ internal sealed class Identifiability
         }
 
         double floor = 1e-5 * Flat.LargestMagnitude(v);
-        return Entries(model, j => !(Math.Abs(v[j]) <= floor));
+        return [.. Enumerable.Range(0, v.Length).Where(j => !(Math.Abs(v[j]) <= floor)).Select(j => j % model.Matrices.Dimension)];
     }
 
     private static double CommonestValue(double[] sorted, double tolerance)
@@ -167,14 +207,14 @@ internal sealed class Identifiability
     {
         double[] weights = Probes.Normal(model.Count, 0), response = new double[model.X.Length];
         new NormalEquations(model).MultiplyTransposed(weights, response);
-        int[] measured = Entries(model, j => response[j] != 0);
-        return Flat.LargestMagnitude(model.X) > 0
-            ? [.. Enumerable.Range(0, model.Matrices.Dimension).Except(measured)]
-            : [];
-    }
+        bool[] isMeasured = new bool[model.Matrices.Dimension];
+        for (int j = 0; j < response.Length; j++)
+        {
+            isMeasured[j % isMeasured.Length] |= response[j] != 0;
+        }
 
-    private static int[] Entries(LocalModel model, Func<int, bool> hasCoordinate) =>
-        [.. Enumerable.Range(0, model.X.Length).Where(hasCoordinate).Select(j => j % model.Matrices.Dimension).Distinct()];
+        return Flat.LargestMagnitude(model.X) > 0 ? [.. Enumerable.Range(0, isMeasured.Length).Where(k => !isMeasured[k])] : [];
+    }
 
     // With X square the equations are linear in XXᴴ, and have one solution without any to spare.
     private static bool NeedsSpare(LocalModel model) => model.Problem.Rank < model.Matrices.Dimension;

@@ -15,11 +15,15 @@ internal sealed class LocalModel : IDisposable
     // Keeps the sum of the squares finite, however absurd a value of b is.
     private const double LargestResidual = 1e140;
 
+    // Beyond this many unknowns, factoring and inverting would take minutes.
+    private const int LargestToFactor = 4096;
+
     private readonly Iterate _iterate;
+    private Workspace? _ownWorkspace;
 
     public LocalModel(Iterate iterate, ReadOnlySpan<double> b, CancellationToken cancellation)
     {
-        (_iterate, Cancellation, Data) = (iterate, cancellation, b.ToArray());
+        (_iterate, Jacobian, Cancellation, Data) = (iterate, iterate.Jacobian, cancellation, b.ToArray());
         Weighting.ClearUnused(Data);
         Require.Finite(Data, nameof(b));
         X = Arena.Vector(Problem.Unknowns);
@@ -37,7 +41,7 @@ internal sealed class LocalModel : IDisposable
     /// <summary>For its shape alone: its targets and units are those of the last solve.</summary>
     public Problem Problem => _iterate.Problem;
 
-    public Jacobian Jacobian => _iterate.Jacobian;
+    public Jacobian Jacobian { get; private set; }
 
     public MatrixSet Matrices => Problem.Matrices;
 
@@ -78,6 +82,18 @@ internal sealed class LocalModel : IDisposable
 
     /// <summary>Whether the Newton matrix can be formed and factored, and not only multiplied by.</summary>
     public bool HasMatrix => Inverse.IsAvailable(Jacobian.NewtonSystem);
+
+    /// <summary>Changes to a Jacobian with a Newton matrix, if the solver went without one only for speed.</summary>
+    public void PreferMatrix(SolverOptions options)
+    {
+        bool isStored = Matrices.Kind is MeasurementKind.Dense or MeasurementKind.Rows or MeasurementKind.Factors;
+        if (!HasMatrix && options.LinearSolver == LinearSolver.Auto && isStored && X.Length <= LargestToFactor)
+        {
+            _ownWorkspace = new Workspace(options.Threads);
+            Jacobian = Matrices.CreateJacobian(
+                _ownWorkspace, options with { LinearSolver = LinearSolver.Cholesky, BatchWidth = 1 });
+        }
+    }
 
     /// <summary>Leaves out these measurements, and takes back any set aside before.</summary>
     public void SetAside(IReadOnlyCollection<int> measurements)
@@ -190,7 +206,11 @@ internal sealed class LocalModel : IDisposable
         }
     }
 
-    public void Dispose() => Arena.Dispose();
+    public void Dispose()
+    {
+        _ownWorkspace?.Dispose();
+        Arena.Dispose();
+    }
 
     private void UpdateResiduals()
     {

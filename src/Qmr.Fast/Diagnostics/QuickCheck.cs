@@ -27,8 +27,7 @@ internal static class QuickCheck
 
     /// <summary>Tries the rows, values and factor that the solve left. They can clear x, but never raise a warning.</summary>
     public static bool IsEvidentlySound(LocalModel model, double[] signal) =>
-        model.HasMatrix
-        && !model.Problem.IsRobust
+        !model.Problem.IsRobust
         && model.TryAdoptLastSolve(signal)
         && !GoodnessOfFit.Of(model).IsPoor
         && Identifiability.IsEvident(model)

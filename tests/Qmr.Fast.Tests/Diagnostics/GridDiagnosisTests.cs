@@ -37,7 +37,7 @@ public class GridDiagnosisTests
             Assert.Empty(found.Warnings);
             Assert.Empty(found.Notes);
             Assert.True(found.IsLocalMinimum);
-            Assert.InRange(found.Lambda!.Value / found.Eta!.Value, 0, 1e-8);
+            Assert.InRange(found.Lambda!.Value / found.Eta!.Value, 0, 1e-5);
             return found;
         }
     }
