@@ -52,7 +52,8 @@ return result.Status == SolveStatus.Converged && Signal.RelativeError(truth, vol
 // The current into a line at one end, as a row y with I = y·V. A row of the admittance matrix is the sum of these.
 Dictionary<int, Complex> Connect(int near, int far, Complex impedance, double charging)
 {
-    Dictionary<int, Complex> current = new() { [near] = (1 / impedance) + new Complex(0, charging / 2), [far] = -1 / impedance };
+    Dictionary<int, Complex> current =
+        new() { [near] = (1 / impedance) + new Complex(0, charging / 2), [far] = -1 / impedance };
     foreach ((int bus, Complex y) in current)
     {
         admittance[near][bus] = admittance[near].GetValueOrDefault(bus) + y;
@@ -71,7 +72,8 @@ void AddPowerMeters(int bus, Dictionary<int, Complex> current)
 // A meter that reads Re(factor·conj(V[bus])·Σ row[k]·V[k]). Its reading is simulated here.
 void AddMeter(int bus, Dictionary<int, Complex> row, Complex factor, double deviation)
 {
-    double reading = deviation * Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
+    double reading =
+        deviation * Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
     foreach ((int k, Complex y) in row)
     {
         entries.Add(new SparseEntry(readings.Count, bus, k, factor * y));
@@ -82,6 +84,7 @@ void AddMeter(int bus, Dictionary<int, Complex> row, Complex factor, double devi
     sigma.Add(deviation);
 }
 
-static Complex Polar(double magnitude, double degrees) => Complex.FromPolarCoordinates(magnitude, double.DegreesToRadians(degrees));
+static Complex Polar(double magnitude, double degrees) =>
+    Complex.FromPolarCoordinates(magnitude, double.DegreesToRadians(degrees));
 
 static double Degrees(Complex value) => double.RadiansToDegrees(value.Phase);

@@ -13,7 +13,8 @@ def meters(buses, rows):
 
 # The network: Y @ V are the currents injected at the buses, and Yf @ V those into the lines at their first ends.
 start, end = np.array([0, 0, 1, 1, 2, 3]), np.array([1, 2, 2, 3, 4, 4])
-series = sparse.diags(1 / np.array([0.015 + 0.07j, 0.05 + 0.21j, 0.04 + 0.16j, 0.03 + 0.13j, 0.02 + 0.09j, 0.06 + 0.25j]))
+impedance = np.array([0.015 + 0.07j, 0.05 + 0.21j, 0.04 + 0.16j, 0.03 + 0.13j, 0.02 + 0.09j, 0.06 + 0.25j])
+series = sparse.diags(1 / impedance)
 shunt = sparse.diags(0.5j * np.array([0.04, 0.03, 0.03, 0.02, 0.02, 0.05]))
 buses, identity = np.arange(5), sparse.identity(5, format="csr")
 F, T = identity[start], identity[end]
@@ -22,7 +23,8 @@ Y = F.T @ Yf + T.T @ Yt
 
 # |V|^2, then P and Q injected, then P and Q into the lines.
 A = sparse.vstack(
-    [meters(buses, identity), meters(buses, Y), meters(buses, 1j * Y), meters(start, Yf), meters(start, 1j * Yf)], "coo")
+    [meters(buses, identity), meters(buses, Y), meters(buses, 1j * Y), meters(start, Yf), meters(start, 1j * Yf)],
+    format="coo")
 
 # Simulated readings, in the same order.
 V = np.array([1.04, 1.02, 0.99, 1.00, 0.97]) * np.exp(1j * np.radians([0, -2.5, -5.5, -5, -7.5]))

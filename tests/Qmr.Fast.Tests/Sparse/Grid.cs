@@ -14,7 +14,8 @@ internal sealed class Grid
         using var file = DataFile.Open(PathOf("A.mtx"));
         DataArray matrix = file.Variables[0];
         (N, P) = ((int)matrix.Shape[0], (int)Math.Sqrt(matrix.Shape[1]));
-        Entries = [.. matrix.ReadEntries().Select(e => new SparseEntry((int)e.Row, (int)(e.Column / P), (int)(e.Column % P), e.Value))];
+        Entries = [.. matrix.ReadEntries()
+            .Select(e => new SparseEntry((int)e.Row, (int)(e.Column / P), (int)(e.Column % P), e.Value))];
     }
 
     public int N { get; }
@@ -30,7 +31,8 @@ internal sealed class Grid
     public double[] Values(string name) => [.. File.ReadLines(PathOf($"{name}.csv")).Select(Parse)];
 
     public Complex[] Voltages(string name) =>
-        [.. File.ReadLines(PathOf($"{name}.csv")).Skip(1).Select(line => line.Split(',')).Select(c => new Complex(Parse(c[0]), Parse(c[1])))];
+        [.. File.ReadLines(PathOf($"{name}.csv")).Skip(1)
+            .Select(line => line.Split(',')).Select(c => new Complex(Parse(c[0]), Parse(c[1])))];
 
     private static double Parse(string text) => double.Parse(text, System.Globalization.CultureInfo.InvariantCulture);
 }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Text.Json;
+using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Tests.Sparse;
 
@@ -16,6 +17,10 @@ public class GridTests
         using Measurements measurements = grid.Build();
         using var solver = new QmrSolver(measurements);
         using var reference = JsonDocument.Parse(File.ReadAllText(grid.PathOf("reference.json")));
+
+        using var workspace = new Workspace(1);
+        measurements.Matrices.CreateJacobian(workspace, new SolverOptions());
+        Assert.InRange(measurements.Matrices.Bytes + workspace.Arena.Bytes, 0, 20 << 20);
 
         Solve("b", "x_true", 1e-8);
         solver.SetStandardDeviations(grid.Values("sigma"));

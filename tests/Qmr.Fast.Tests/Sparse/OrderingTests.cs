@@ -13,7 +13,8 @@ public class OrderingTests
         {
             var random = new Random(seed);
             int size = 1 + (seed % 70);
-            (int, int)[] edges = [.. Enumerable.Range(0, random.Next(5 * size)).Select(_ => (random.Next(size), random.Next(size)))];
+            (int, int)[] edges =
+                [.. Enumerable.Range(0, random.Next(5 * size)).Select(_ => (random.Next(size), random.Next(size)))];
             using var arena = new Arena();
             var pattern = new FactorPattern(Pack(Graph(size, edges)), arena);
             int[] nodes = [.. pattern.Nodes.Span];
@@ -24,7 +25,8 @@ public class OrderingTests
             for (int step = 0; step < size; step++)
             {
                 int[] rows = [step, .. Eliminate(graph, nodes[step]).Select(node => pattern.Steps[node]).Order()];
-                Assert.Equal(rows, pattern.Rows.Span[pattern.ColumnStarts[step]..pattern.ColumnStarts[step + 1]].ToArray());
+                Assert.Equal(
+                    rows, pattern.Rows.Span[pattern.ColumnStarts[step]..pattern.ColumnStarts[step + 1]].ToArray());
 
                 int least = left.MinBy(node => greedy[node].Count);
                 left.Remove(least);
@@ -42,7 +44,8 @@ public class OrderingTests
     {
         var random = new Random(1);
         using var arena = new Arena();
-        HashSet<int>[] tree = Graph(5000, Enumerable.Range(1, 4999).Select(k => (k, random.Next(Math.Min(k, parents)))));
+        HashSet<int>[] tree =
+            Graph(5000, Enumerable.Range(1, 4999).Select(k => (k, random.Next(Math.Min(k, parents)))));
         Assert.Equal(9999, new FactorPattern(Pack(tree), arena).Rows.Length);
     }
 

@@ -6,7 +6,8 @@ namespace Qmr.Fast.Tests.Sparse;
 /// <summary>Random sparse matrices, as raw entries and as the full Hermitian matrices that those stand for.</summary>
 internal sealed class SparseProblem
 {
-    public SparseProblem(IEnumerable<SparseEntry> entries, int n, int p, bool isComplex, int rank, Random random, double noise = 0)
+    public SparseProblem(
+        IEnumerable<SparseEntry> entries, int n, int p, bool isComplex, int rank, Random random, double noise = 0)
     {
         Entries = [.. entries];
         Plain = new PlainProblem(new Complex[n * p * p], p, isComplex);
@@ -40,7 +41,8 @@ internal sealed class SparseProblem
             int[] nodes = [.. new[] { i / islands, (i / islands) + 1, random.Next(p), random.Next(p) }
                 .Select(k => (k % size * islands) + (i % islands))];
             entries.Add(new(i, nodes[0], nodes[1], Value()));
-            entries.AddRange(Enumerable.Range(0, 9).Select(_ => new SparseEntry(i, nodes[random.Next(4)], nodes[random.Next(4)], Value())));
+            entries.AddRange(Enumerable.Range(
+                0, 9).Select(_ => new SparseEntry(i, nodes[random.Next(4)], nodes[random.Next(4)], Value())));
             entries.AddRange(Enumerable.Range(0, i < n - wide ? 0 : p).Select(k => new SparseEntry(i, k, k, Value())));
         }
 
@@ -50,7 +52,8 @@ internal sealed class SparseProblem
     public Measurements Build() =>
         Measurements.Sparse(Entries, Plain.N, Plain.P, Plain.IsComplex ? Field.Complex : Field.Real);
 
-    public (SolveResult Result, Complex[] X) Solve(SolverOptions options = null, Complex[] start = null, double[] sigma = null)
+    public (SolveResult Result, Complex[] X) Solve(
+        SolverOptions options = null, Complex[] start = null, double[] sigma = null)
     {
         using Measurements measurements = Build();
         using var solver = new QmrSolver(measurements, options);

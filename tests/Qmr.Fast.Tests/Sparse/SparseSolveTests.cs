@@ -15,7 +15,8 @@ public class SparseSolveTests
         for (int seed = 0; seed < 12; seed++)
         {
             (int p, int wide) = seed < 10 ? (12, 0) : (50, 2);
-            var problem = SparseProblem.Random(p, 12 * p * rank, isComplex, seed, rank, wide: wide, noise: seed % 2 * 0.05);
+            var problem =
+                SparseProblem.Random(p, 12 * p * rank, isComplex, seed, rank, wide: wide, noise: seed % 2 * 0.05);
             var options = new SolverOptions { Rank = rank };
             (SolveResult result, Complex[] x) = problem.Solve(options);
 
@@ -47,7 +48,8 @@ public class SparseSolveTests
         const int P = 18, Islands = 3;
         var apart = SparseProblem.Random(P, 240 * rank, isComplex, seed: 2, rank, Islands);
         int n = apart.Plain.N;
-        var joined = new SparseProblem([.. apart.Entries, new(n, 0, 1, 1), new(n, 1, 2, 1)], n + 1, P, isComplex, rank, new Random(3), 0.01);
+        var joined = new SparseProblem(
+            [.. apart.Entries, new(n, 0, 1, 1), new(n, 1, 2, 1)], n + 1, P, isComplex, rank, new Random(3), 0.01);
         Complex[] truth = joined.Plain.Truth, start = [.. truth.Select((v, j) => v + (0.1 * Math.Sin(j)))];
         double[] sigma = [.. Enumerable.Repeat(0.01, n), double.PositiveInfinity];
         (SolveResult result, Complex[] x) = joined.Solve(new SolverOptions { Rank = rank }, start, sigma);
@@ -70,7 +72,8 @@ public class SparseSolveTests
         // Every entry of XXᴴ is measured, of a diagonal matrix: its smaller eigenvectors are saddles, and so is zero.
         const int P = 4;
         IEnumerable<SparseEntry> entries = Enumerable.Range(0, P * P)
-            .Select(i => new SparseEntry(i, i / P, i % P, i / P == i % P ? 1 : Math.Sqrt(2) * (i / P < i % P ? 1 : Complex.ImaginaryOne)));
+            .Select(i => new SparseEntry(
+                i, i / P, i % P, i / P == i % P ? 1 : Math.Sqrt(2) * (i / P < i % P ? 1 : Complex.ImaginaryOne)));
         var problem = new SparseProblem(entries, P * P, P, isComplex, rank, new Random(1));
         problem.Plain.B = [16, 0, 0, 0, 0, 9, 0, 0, 0, 0, 4, 0, 0, 0, 0, 1];
         Complex[] saddle = [0, 0, 2, 0, 0, 0, 0, 1], best = [4, 0, 0, 0, 0, 3, 0, 0];
@@ -103,14 +106,16 @@ public class SparseSolveTests
     public void ScaleDoesNotMatter(double matrixScale, double valueScale)
     {
         var problem = SparseProblem.Random(12, 120, isComplex: true, seed: 5, noise: 0.05);
-        using var scaled = Measurements.Sparse([.. problem.Entries.Select(e => e with { Value = e.Value * matrixScale })], 120, 12, Field.Complex);
+        using var scaled = Measurements.Sparse(
+            [.. problem.Entries.Select(e => e with { Value = e.Value * matrixScale })], 120, 12, Field.Complex);
         using var solver = new QmrSolver(scaled);
         var x = new Complex[12];
         SolveResult result = solver.Solve([.. problem.Plain.B.Select(b => b * valueScale)], x);
         (SolveResult expected, Complex[] unscaled) = problem.Solve();
 
         Assert.Equal((SolveStatus.Converged, expected.NewtonIterations), (result.Status, result.NewtonIterations));
-        Assert.InRange(Signal.RelativeError(unscaled, [.. x.Select(v => v * Math.Sqrt(matrixScale / valueScale))]), 0, 1e-10);
+        Assert.InRange(
+            Signal.RelativeError(unscaled, [.. x.Select(v => v * Math.Sqrt(matrixScale / valueScale))]), 0, 1e-10);
     }
 
     [Theory]
@@ -122,7 +127,8 @@ public class SparseSolveTests
         var problem = SparseProblem.Random(50, 600 * rank, isComplex: true, seed: 6, rank, wide: 2, noise: 0.05);
         using Measurements measurements = problem.Build();
         var options = new SolverOptions { Method = method, Rank = rank, MaxIterations = 40 };
-        using QmrSolver solver = new(measurements, options), batched = new(measurements, options with { BatchWidth = 2, Threads = 2 });
+        using QmrSolver solver =
+            new(measurements, options), batched = new(measurements, options with { BatchWidth = 2, Threads = 2 });
         double[] b = problem.Plain.B, both = [.. b.Select((v, i) => v + Math.Sin(i)), .. b];
         Complex[] x = new Complex[50 * rank], batch = new Complex[100 * rank];
 
@@ -139,14 +145,16 @@ public class SparseSolveTests
     {
         // Differences of squares and products along a tree, and ‖x‖². Dense, the Newton matrix would take 6 GB.
         const int P = 20_000;
-        Complex[] truth = [.. Enumerable.Range(0, P).Select(k => Complex.FromPolarCoordinates(1 + (0.05 * Math.Sin(k)), 0.2 * Math.Cos(k)))];
+        Complex[] truth = [.. Enumerable.Range(0, P)
+            .Select(k => Complex.FromPolarCoordinates(1 + (0.05 * Math.Sin(k)), 0.2 * Math.Cos(k)))];
         SparseEntry[] entries = [.. Enumerable.Range(0, P).SelectMany(k => new SparseEntry[]
         {
             new(3 * k, k, k, 1), new(3 * k, k / 2, k / 2, -1), new((3 * k) + 1, k, k / 2, 1),
             new((3 * k) + 2, k, k / 2, Complex.ImaginaryOne), new(3 * P, k, k, 1.0 / P),
         })];
         double[] b = new double[(3 * P) + 1];
-        Array.ForEach(entries, e => b[e.Measurement] += (Complex.Conjugate(truth[e.Row]) * e.Value * truth[e.Column]).Real);
+        Array.ForEach(
+            entries, e => b[e.Measurement] += (Complex.Conjugate(truth[e.Row]) * e.Value * truth[e.Column]).Real);
         using var measurements = Measurements.Sparse(entries, b.Length, P, Field.Complex);
         using var workspace = new Workspace(1);
         measurements.Matrices.CreateJacobian(workspace, new SolverOptions());
@@ -165,7 +173,8 @@ public class SparseSolveTests
     {
         var full = PlainProblem.Gaussian(50, 300, isComplex, seed: 7);
         var problem = new SparseProblem(
-            full.Matrices.Select((a, k) => new SparseEntry(k / 2500, k / 50 % 50, k % 50, a)), 300, 50, isComplex, 1, new Random(8));
+            full.Matrices.Select(
+                (a, k) => new SparseEntry(k / 2500, k / 50 % 50, k % 50, a)), 300, 50, isComplex, 1, new Random(8));
         Assert.InRange(problem.Plain.Error(problem.Solve().X), 0, 1e-10);
     }
 
@@ -204,8 +213,10 @@ public class SparseSolveTests
     [InlineData(0, 3, 0, 1, "entries[1] is at [3, 0] of matrix 0; rows and columns run from 0 to 2.")]
     [InlineData(0, 0, -1, 1, "entries[1] is at [0, -1] of matrix 0; rows and columns run from 0 to 2.")]
     [InlineData(1, 0, 2, double.NaN, "entries[1] is at [0, 2] of matrix 1; its value is not finite.")]
-    [InlineData(0, 1, 1, 1e308, "entries[0] is at [1, 1] of matrix 0; the entries at that position overflow when summed.")]
+    [InlineData(
+        0, 1, 1, 1e308, "entries[0] is at [1, 1] of matrix 0; the entries at that position overflow when summed.")]
     public void ABadEntryIsNamed(int measurement, int row, int column, double value, string message) =>
         Assert.StartsWith(message, Assert.Throws<ArgumentException>(
-            () => Measurements.Sparse([new(0, 1, 1, 1e308), new(measurement, row, column, value)], 2, 3, Field.Real)).Message);
+            () => Measurements.Sparse(
+                [new(0, 1, 1, 1e308), new(measurement, row, column, value)], 2, 3, Field.Real)).Message);
 }

@@ -15,7 +15,8 @@ public class SparseSystemTests
     [MemberData(nameof(Shapes))]
     public void PassesMatchPlainArithmetic(bool isComplex, int rank, int wide)
     {
-        using var at = new Linearised(SparseProblem.Random(wide > 0 ? 50 : 7, 41, isComplex, 1, rank, wide: wide), rank);
+        using var at =
+            new Linearised(SparseProblem.Random(wide > 0 ? 50 : 7, 41, isComplex, 1, rank, wide: wide), rank);
         PlainProblem plain = at.Plain;
         AssertClose(plain.Measure(plain.Truth), at.InCallersUnits(at.Values));
 
@@ -37,8 +38,10 @@ public class SparseSystemTests
 
         using Measurements dense = plain.Build();
         MatrixSet expected = dense.Matrices, actual = at.Jacobian.Matrices;
-        Assert.All(new Func<MatrixSet, AlignedArray<double>>[] { m => m.Norms, m => m.Traces, m => m.FlatValues }, read =>
-            AssertClose(read(expected).Span.ToArray().Select(v => Math.ScaleB(v, expected.UnitExponent)), at.InCallersUnits(read(actual))));
+        Assert.All(
+            new Func<MatrixSet, AlignedArray<double>>[] { m => m.Norms, m => m.Traces, m => m.FlatValues }, read =>
+            AssertClose(read(expected).Span.ToArray().Select(
+                v => Math.ScaleB(v, expected.UnitExponent)), at.InCallersUnits(read(actual))));
     }
 
     [Theory]
@@ -48,7 +51,8 @@ public class SparseSystemTests
         using var at = new Linearised(SparseProblem.Random(50, 40, isComplex, 3, rank, wide: wide), rank);
         double[][] matrix = at.NewtonMatrix(withCombination: true);
         double level = at.System.Form(at.Terms(withCombination: true), []);
-        Assert.Equal(at.NewtonMatrix(withCombination: false).Select((row, j) => row[j]).Average(), level, 1e-12 * level);
+        Assert.Equal(
+            at.NewtonMatrix(withCombination: false).Select((row, j) => row[j]).Average(), level, 1e-12 * level);
 
         (double low, double high) = (0, 1e3);
         for (int k = 0; k < 30; k++)
@@ -69,7 +73,8 @@ public class SparseSystemTests
     [MemberData(nameof(Shapes))]
     public void PinsMakeEveryIslandRegularWithoutChangingWhatAStepMeasures(bool isComplex, int rank, int wide)
     {
-        using var at = new Linearised(SparseProblem.Random(51, 300 * rank, isComplex, 4, rank, islands: 3, wide: wide), rank);
+        using var at =
+            new Linearised(SparseProblem.Random(51, 300 * rank, isComplex, 4, rank, islands: 3, wide: wide), rank);
         double level = at.System.Form(at.Terms(withCombination: false), at.X);
         Assert.True(at.System.TryFactor(0));
         Assert.InRange(at.System.SmallestPivot / level, 1e-6, 10);
@@ -85,7 +90,8 @@ public class SparseSystemTests
     [MemberData(nameof(Shapes))]
     public void TheSelectedInverseMatchesSolves(bool isComplex, int rank, int wide)
     {
-        using var at = new Linearised(SparseProblem.Random(51, 200 * rank, isComplex, 5, rank, islands: 3, wide: wide), rank);
+        using var at =
+            new Linearised(SparseProblem.Random(51, 200 * rank, isComplex, 5, rank, islands: 3, wide: wide), rank);
         int freedoms = 3 * (isComplex ? rank * rank : rank * (rank - 1) / 2);
         AssertSelectedInverse(at, at.X.Length - freedoms);
     }
@@ -119,7 +125,8 @@ public class SparseSystemTests
 
         AssertClose(at.X.Select((_, j) => Form(Unit(j, at.X.Length))), diagonal, 1e-8);
         AssertClose(at.Rows.Select(Form), leverages, 1e-8);
-        Assert.Equal(parameters, leverages.Select((h, i) => Linearised.Factor * h * at.Scales[i] * at.Scales[i]).Sum(), 1e-6);
+        Assert.Equal(
+            parameters, leverages.Select((h, i) => Linearised.Factor * h * at.Scales[i] * at.Scales[i]).Sum(), 1e-6);
     }
 
     private static bool IsPositiveDefinite(double[][] matrix, double damping)
@@ -156,7 +163,9 @@ public class SparseSystemTests
         Assert.All(values.Zip(actual.ToArray()), pair => Assert.Equal(pair.First, pair.Second, tolerance * largest));
     }
 
-    /// <summary>A Jacobian at the true x with some S, beside the same things in plain arithmetic and its units.</summary>
+    /// <summary>
+    /// A Jacobian at the true x with some S, beside the same things in plain arithmetic and its units.
+    /// </summary>
     private sealed class Linearised : IDisposable
     {
         public const double Factor = 0.7;
@@ -169,9 +178,11 @@ public class SparseSystemTests
         {
             (Plain, _measurements) = (problem.Plain, problem.Build());
             _unit = Math.ScaleB(1, _measurements.Matrices.UnitExponent);
-            Jacobian = (SparseJacobian)_measurements.Matrices.CreateJacobian(_workspace, new SolverOptions { Rank = rank });
+            Jacobian =
+                (SparseJacobian)_measurements.Matrices.CreateJacobian(_workspace, new SolverOptions { Rank = rank });
             X = Plain.Coordinates(Plain.Truth);
-            Rows = [.. Enumerable.Range(0, Plain.N).Select(i => Plain.Coordinates([.. Plain.Row(i, Plain.Truth).Select(v => v / _unit)]))];
+            Rows = [.. Enumerable.Range(0, Plain.N)
+                .Select(i => Plain.Coordinates([.. Plain.Row(i, Plain.Truth).Select(v => v / _unit)]))];
             Values = Copy(new double[Plain.N]);
             Weights = Copy([.. Enumerable.Range(0, Plain.N).Select(i => Math.Sin(i + 1))]);
             Scales = Copy([.. Enumerable.Range(0, Plain.N).Select(i => 1.5 + Math.Cos(i))]);
@@ -217,13 +228,15 @@ public class SparseSystemTests
             }
 
             Complex[] columns = [.. v.Chunk(Plain.IsComplex ? 2 * p : p)
-                .SelectMany(c => Enumerable.Range(0, p).Select(j => new Complex(c[j], Plain.IsComplex ? c[p + j] : 0)))];
+                .SelectMany(
+                    c => Enumerable.Range(0, p).Select(j => new Complex(c[j], Plain.IsComplex ? c[p + j] : 0)))];
             return Plain.Coordinates(sum.Row(0, columns));
         }
 
         public double[][] NewtonMatrix(bool withCombination)
         {
-            double[][] matrix = [.. X.Select((_, j) => withCombination ? Combine([.. Weights.Span], Unit(j, X.Length)) : new double[X.Length])];
+            double[][] matrix = [.. X.Select(
+                (_, j) => withCombination ? Combine([.. Weights.Span], Unit(j, X.Length)) : new double[X.Length])];
             for (int i = 0; i < Rows.Length; i++)
             {
                 int[] support = [.. Enumerable.Range(0, X.Length).Where(j => Rows[i][j] != 0)];

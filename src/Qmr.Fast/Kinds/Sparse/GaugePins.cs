@@ -17,7 +17,8 @@ internal sealed unsafe class GaugePins(SparseMatrices matrices, int size, Arena 
     private const double Negligible = 1e-24;
 
     private readonly AlignedArray<double> _remainders = arena.Vector(matrices.Dimension * size);
-    private readonly AlignedArray<double> _phases = arena.Vector(matrices.IsComplex && size == 2 ? 2 * matrices.Dimension : 0);
+    private readonly AlignedArray<double> _phases =
+        arena.Vector(matrices.IsComplex && size == 2 ? 2 * matrices.Dimension : 0);
     private readonly AlignedArray<int> _nodes = arena.Array<int>(matrices.Dimension);
     private readonly double* _springs = arena.Allocate<double>((long)size * size);
     private readonly double* _axis = arena.Allocate<double>(size);
@@ -29,7 +30,9 @@ internal sealed unsafe class GaugePins(SparseMatrices matrices, int size, Arena 
     /// <summary>The nodes that carry springs.</summary>
     public ReadOnlySpan<int> Nodes => _nodes.Span[.._count];
 
-    /// <summary>For one complex column: jx in the solver's coordinates, of unit length on each island. Else empty.</summary>
+    /// <summary>
+    /// For one complex column: jx in the solver's coordinates, of unit length on each island. Else empty.
+    /// </summary>
     public ReadOnlySpan<double> Phases => _count > 0 ? _phases : [];
 
     public void Clear() => _count = 0;
@@ -38,7 +41,8 @@ internal sealed unsafe class GaugePins(SparseMatrices matrices, int size, Arena 
     /// <param name="scales">Zero for the measurements left out.</param>
     /// <param name="stiffness">For each node, how stiff to make a spring on it; positive.</param>
     /// <param name="matrix">Receives the springs.</param>
-    public void Add(ReadOnlySpan<double> x, ReadOnlySpan<double> scales, ReadOnlySpan<double> stiffness, in BlockMatrix matrix)
+    public void Add(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> scales, ReadOnlySpan<double> stiffness, in BlockMatrix matrix)
     {
         Islands.Update(scales);
         NodeLayout.Gather(x, _remainders, matrices.Dimension);

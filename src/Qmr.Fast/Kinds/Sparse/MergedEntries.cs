@@ -43,8 +43,8 @@ internal sealed class MergedEntries
 
             if (!Complex.IsFinite(sum))
             {
-                throw new ArgumentException(
-                    Describe(first, entries[first], "the entries at that position overflow when summed"), nameof(entries));
+                const string Overflow = "the entries at that position overflow when summed";
+                throw new ArgumentException(Describe(first, entries[first], Overflow), nameof(entries));
             }
 
             _entries[_length] = new SparseEntry(i, row, column, sum);
@@ -68,7 +68,8 @@ internal sealed class MergedEntries
 
     private string? Fault(in SparseEntry entry) =>
         (uint)entry.Measurement >= (uint)Count ? $"matrices run from 0 to {Count - 1}"
-        : Math.Max((uint)entry.Row, (uint)entry.Column) >= (uint)Dimension ? $"rows and columns run from 0 to {Dimension - 1}"
+        : Math.Max((uint)entry.Row, (uint)entry.Column) >= (uint)Dimension
+            ? $"rows and columns run from 0 to {Dimension - 1}"
         : Complex.IsFinite(entry.Value) ? null : "its value is not finite";
 
     private Complex Share(in SparseEntry entry) =>

@@ -43,7 +43,8 @@ internal sealed unsafe class NewtonAssembly
         _pairBlocks = arena.Array<int>(matrices.Pairs.Length);
         for (int k = 0; k < _pairBlocks.Length; k++)
         {
-            _pairBlocks[k] = Pattern.Find(Pattern.Steps[matrices.Pairs[k].Row], Pattern.Steps[matrices.Pairs[k].Column]);
+            _pairBlocks[k] =
+                Pattern.Find(Pattern.Steps[matrices.Pairs[k].Row], Pattern.Steps[matrices.Pairs[k].Column]);
         }
     }
 
@@ -53,7 +54,8 @@ internal sealed unsafe class NewtonAssembly
     public int[] Wide { get; }
 
     /// <summary>Writes Factor·Jᵀ·diag(RowScales)²·J as matrix + Σuuᵀ, with a u for each wide measurement.</summary>
-    public void SetGram(AlignedArray<double> rows, in NewtonTerms terms, in BlockMatrix matrix, in ColumnMatrix<double> updates)
+    public void SetGram(
+        AlignedArray<double> rows, in NewtonTerms terms, in BlockMatrix matrix, in ColumnMatrix<double> updates)
     {
         if (_blockSize == 2)
         {
@@ -69,7 +71,8 @@ internal sealed unsafe class NewtonAssembly
             double* update = updates.Column(k).Pointer;
             for (int place = _matrices.CellStarts[Wide[k]]; place < _matrices.CellStarts[Wide[k] + 1]; place++)
             {
-                Blocks.Copy(_blockSize, _scaledRows.Pointer + (place * _blockSize), update + (_placeSteps[place] * _blockSize));
+                Blocks.Copy(
+                    _blockSize, _scaledRows.Pointer + (place * _blockSize), update + (_placeSteps[place] * _blockSize));
             }
         }
     }
@@ -83,7 +86,10 @@ internal sealed unsafe class NewtonAssembly
         {
             Link pair = _matrices.Pairs[k];
             double real = triangle[k * parts] * (pair.Row == pair.Column ? 2 : 1);
-            double imaginary = parts == 1 ? 0 : triangle[(2 * k) + 1] * Math.Sign(Pattern.Steps[pair.Row] - Pattern.Steps[pair.Column]);
+
+            // The order of elimination may put the entry above the diagonal, and then its conjugate is stored.
+            int side = Math.Sign(Pattern.Steps[pair.Row] - Pattern.Steps[pair.Column]);
+            double imaginary = parts == 1 ? 0 : side * triangle[(2 * k) + 1];
             double* corner = matrix.Block(_pairBlocks[k]);
             for (int c = 0; c < size; c += parts, corner += parts * (size + 1))
             {
@@ -124,12 +130,14 @@ internal sealed unsafe class NewtonAssembly
         where TSize : struct, IBlockSize
     {
         int size = blockSize.Value, area = size * size;
-        int* measurements = _matrices.CellMeasurements.Pointer, cells = _placeCells.Pointer, steps = _placeSteps.Pointer;
+        int* measurements = _matrices.CellMeasurements.Pointer, cells = _placeCells.Pointer;
+        int* steps = _placeSteps.Pointer;
         double* scaled = _scaledRows.Pointer, scales = terms.RowScales.Pointer, column = _column;
         double root = Math.Sqrt(terms.Factor);
         for (nint place = 0; place < _placeCells.Length; place++)
         {
-            Blocks.Scale(size, root * scales[measurements[place]], rows + ((nint)cells[place] * size), scaled + (place * size));
+            Blocks.Scale(
+                size, root * scales[measurements[place]], rows + ((nint)cells[place] * size), scaled + (place * size));
         }
 
         int* starts = Pattern.ColumnStarts.Pointer, blockRows = Pattern.Rows.Pointer;

@@ -13,7 +13,8 @@ internal static class NodeLayout
     /// <param name="dimension">The number of nodes.</param>
     /// <param name="places">The place of each node in <paramref name="nodes"/>; empty for its own number.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Gather(ReadOnlySpan<double> planes, Span<double> nodes, int dimension, ReadOnlySpan<int> places = default)
+    public static void Gather(
+        ReadOnlySpan<double> planes, Span<double> nodes, int dimension, ReadOnlySpan<int> places = default)
     {
         for (int c = 0, size = planes.Length / dimension; c < size; c++)
         {
@@ -27,7 +28,8 @@ internal static class NodeLayout
 
     /// <summary>The inverse of <see cref="Gather"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Scatter(ReadOnlySpan<double> nodes, Span<double> planes, int dimension, ReadOnlySpan<int> places = default)
+    public static void Scatter(
+        ReadOnlySpan<double> nodes, Span<double> planes, int dimension, ReadOnlySpan<int> places = default)
     {
         for (int c = 0, size = planes.Length / dimension; c < size; c++)
         {

@@ -64,7 +64,8 @@ internal sealed unsafe class SparseJacobian : Jacobian
         }
         else
         {
-            SparseKernels.MultiplyTransposed(new AnySize(BlockSize), Matrices, Rows.Pointer, v.Pointer, _output.Pointer);
+            SparseKernels.MultiplyTransposed(
+                new AnySize(BlockSize), Matrices, Rows.Pointer, v.Pointer, _output.Pointer);
         }
 
         NodeLayout.Scatter(_output, product, Matrices.Dimension);

@@ -4,12 +4,15 @@ using Qmr.Fast.LinearAlgebra.Sparse;
 
 namespace Qmr.Fast.Kinds.Sparse;
 
-/// <summary>The loops over entries and cells. Vectors are node by node, and rows cell by cell, size numbers to each.</summary>
+/// <summary>
+/// The loops over entries and cells. Vectors are node by node, and rows cell by cell, size numbers to each.
+/// </summary>
 internal static unsafe class SparseKernels
 {
     /// <summary>cells += (T + Tᴴ)x, for triangles T with these links and values.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void AddProducts(ReadOnlySpan<Link> links, double* values, bool isComplex, nint size, double* x, double* cells)
+    public static void AddProducts(
+        ReadOnlySpan<Link> links, double* values, bool isComplex, nint size, double* x, double* cells)
     {
         for (nint c = 0; c < size; c += isComplex ? 2 : 1)
         {
@@ -30,7 +33,8 @@ internal static unsafe class SparseKernels
 
     /// <summary>product += rows·v</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply<TSize>(TSize blockSize, SparseMatrices matrices, double* rows, double* v, double* product)
+    public static void Multiply<TSize>(
+        TSize blockSize, SparseMatrices matrices, double* rows, double* v, double* product)
         where TSize : struct, IBlockSize
     {
         int size = blockSize.Value;
@@ -84,7 +88,8 @@ internal static unsafe class SparseKernels
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddProduct(Vector128<double> real, Vector128<double> imaginary, Vector128<double> z, double* sum) =>
+    private static void AddProduct(
+        Vector128<double> real, Vector128<double> imaginary, Vector128<double> z, double* sum) =>
         (Blocks.MultiplyAdd(imaginary, Vector128.Shuffle(z, Vector128.Create(1L, 0L)), real * z) + Vector128.Load(sum))
             .Store(sum);
 }

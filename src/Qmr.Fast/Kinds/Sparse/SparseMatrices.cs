@@ -79,7 +79,8 @@ internal sealed class SparseMatrices : MatrixSet
         double largest = 0;
         foreach (ref readonly SparseEntry entry in entries)
         {
-            largest = double.MaxNative(largest, double.MaxNative(Math.Abs(entry.Value.Real), Math.Abs(entry.Value.Imaginary)));
+            largest = double.MaxNative(
+                largest, double.MaxNative(Math.Abs(entry.Value.Real), Math.Abs(entry.Value.Imaginary)));
         }
 
         return Flat.Exponent(largest);

@@ -65,7 +65,8 @@ internal sealed unsafe partial class SparseSystem
                     double* block = inverse.Block(Pattern.Find(StepOf(row), StepOf(column)));
                     for (int c = 0; c < size; c++)
                     {
-                        sum += (row == column ? 1 : 2) * Blocks.Dot(size, RowAt(row), block + (c * size)) * RowAt(column)[c];
+                        double term = Blocks.Dot(size, RowAt(row), block + (c * size)) * RowAt(column)[c];
+                        sum += row == column ? term : 2 * term;
                     }
                 }
             }

@@ -22,6 +22,12 @@ internal sealed unsafe partial class SparseSystem : NewtonSystem
 
     public SparseSystem(SparseJacobian jacobian, Workspace workspace)
     {
+        if (workspace.Ranks.AreMany)
+        {
+            // Each process would order and lay out a different pattern, so their matrices could not be summed.
+            throw new NotSupportedException("Sparse measurements cannot be split among processes; solve them in one.");
+        }
+
         (Arena arena, int blockSize) = (workspace.Arena, jacobian.BlockSize);
         _jacobian = jacobian;
         _assembly = workspace.Shared(() => new NewtonAssembly(jacobian.Matrices, blockSize, arena));

@@ -12,7 +12,8 @@ internal readonly unsafe struct BlockMatrix(FactorPattern pattern, int blockSize
     /// <summary>The rows, and columns, counted in numbers rather than blocks.</summary>
     public int Length { get; } = checked(pattern.Size * blockSize);
 
-    public double* Pointer { get; } = arena.Allocate<double>(checked((long)pattern.Rows.Length * blockSize * blockSize));
+    public double* Pointer { get; } =
+        arena.Allocate<double>(checked((long)pattern.Rows.Length * blockSize * blockSize));
 
     public double* Block(int block) => Pointer + ((nint)block * blockSize * blockSize);
 

@@ -17,7 +17,9 @@ internal readonly struct PairSize : IBlockSize
 
 internal readonly record struct AnySize(int Value) : IBlockSize;
 
-/// <summary>Arithmetic on small, square, column-major blocks. Two doubles make a vector: a column of a 2×2 block.</summary>
+/// <summary>
+/// Arithmetic on small, square, column-major blocks. Two doubles make a vector: a column of a 2×2 block.
+/// </summary>
 internal static unsafe class Blocks
 {
     /// <summary>column[rows[t]] += left[t]·right for each t below the count, all of them blocks.</summary>
@@ -111,7 +113,8 @@ internal static unsafe class Blocks
 
     // Each left is size×inner, and right is inner×size.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddProducts(int size, int inner, double* column, int* rows, nint count, double* left, double* right)
+    private static void AddProducts(
+        int size, int inner, double* column, int* rows, nint count, double* left, double* right)
     {
         if (size == 1)
         {

@@ -236,7 +236,8 @@ internal sealed class MinimumDegree
             (_degrees[node], _least) = (degree, Math.Min(_least, degree));
         }
 
-        public void Remove(int node) => (_next[_previous[node]], _previous[_next[node]]) = (_next[node], _previous[node]);
+        public void Remove(int node) =>
+            (_next[_previous[node]], _previous[_next[node]]) = (_next[node], _previous[node]);
 
         public int TakeLeast()
         {

@@ -12,7 +12,8 @@ internal static unsafe class SelectedInverse
     /// <summary>The blocks of (M + Σuuᵀ)⁻¹, as last factored. Diagonal blocks are written in full.</summary>
     public static BlockMatrix Of(UpdatedCholesky cholesky, Arena arena)
     {
-        // Invert a nearby B = L·pivots·Lᵀ that is safely regular. The matrix wanted is B + Σuuᵀ − Σ raise·(Leₖ)(Leₖ)ᵀ.
+        // Invert a nearby B = L·pivots·Lᵀ that is safely regular.
+        // The matrix wanted is B + Σuuᵀ − Σ raise·(Leₖ)(Leₖ)ᵀ.
         SparseCholesky sparse = cholesky.Sparse;
         double[] pivots = new double[sparse.Pivots.Length];
         for (int k = 0; k < pivots.Length; k++)
@@ -83,7 +84,8 @@ internal static unsafe class SelectedInverse
                         SubtractProduct(size, inverse.Block(known), lower.Block(block), inverse.Block(other));
                         if (other != block)
                         {
-                            SubtractTransposedProduct(size, inverse.Block(known), lower.Block(other), inverse.Block(block));
+                            SubtractTransposedProduct(
+                                size, inverse.Block(known), lower.Block(other), inverse.Block(block));
                         }
                     }
                 }
@@ -161,7 +163,8 @@ internal static unsafe class SelectedInverse
             {
                 for (int c = 0; c < size; c++)
                 {
-                    Blocks.AddScaled(size, right[(step * size) + c], left + (pattern.Rows[block] * size), sum.Block(block) + (c * size));
+                    double* target = sum.Block(block) + (c * size);
+                    Blocks.AddScaled(size, right[(step * size) + c], left + (pattern.Rows[block] * size), target);
                 }
             }
         }

@@ -29,7 +29,9 @@ internal sealed unsafe class SparseCholesky
     /// <summary>D</summary>
     public AlignedArray<double> Pivots { get; }
 
-    /// <summary>Factors matrix + diag(shifts). False if a pivot is zero or not finite, or too many are negative.</summary>
+    /// <summary>
+    /// Factors matrix + diag(shifts). False if a pivot is zero or not finite, or too many are negative.
+    /// </summary>
     public bool TryFactor(in BlockMatrix matrix, AlignedArray<double> shifts, int negativesAllowed) =>
         Lower.BlockSize == 2
             ? TryFactor(default(PairSize), matrix.Pointer, shifts.Pointer, negativesAllowed)

@@ -91,7 +91,8 @@ internal sealed unsafe class UpdatedCholesky
 
     // Solves with the identity plus one strict triangle of left·rightᵀ.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Sweep(ReadOnlySpan<double> left, ReadOnlySpan<double> right, Span<double> v, int first, int stride)
+    private static void Sweep(
+        ReadOnlySpan<double> left, ReadOnlySpan<double> right, Span<double> v, int first, int stride)
     {
         double sum = 0;
         for (int k = first; (uint)k < (uint)v.Length; k += stride)
