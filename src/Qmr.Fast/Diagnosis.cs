@@ -28,7 +28,9 @@ public sealed class Diagnosis
     /// <summary>Σ(rᵢ/σᵢ)². Null unless standard deviations were set.</summary>
     public double? ChiSquare { get; internal set; }
 
-    /// <summary>The chance that noise of the given σᵢ alone leaves a <see cref="ChiSquare"/> at least this large.</summary>
+    /// <summary>
+    /// The chance that noise of the given σᵢ alone leaves a <see cref="ChiSquare"/> at least this large.
+    /// </summary>
     public double? PValue { get; internal set; }
 
     /// <summary>xᴴAᵢx for every measurement, those left out included.</summary>
@@ -52,7 +54,9 @@ public sealed class Diagnosis
     /// </summary>
     public ReadOnlyMemory<double> StandardErrors { get; internal set; }
 
-    /// <summary>The standard errors of the real parts; for a real x, the same as <see cref="StandardErrors"/>.</summary>
+    /// <summary>
+    /// The standard errors of the real parts; for a real x, the same as <see cref="StandardErrors"/>.
+    /// </summary>
     public ReadOnlyMemory<double> RealStandardErrors { get; internal set; }
 
     /// <summary>The standard errors of the imaginary parts. Empty for a real x.</summary>
@@ -70,10 +74,14 @@ public sealed class Diagnosis
     /// </summary>
     public ReadOnlyMemory<double> Covariance { get; internal set; }
 
-    /// <summary>Whether x is stationary and no direction curves downwards. A better minimum may lie elsewhere.</summary>
+    /// <summary>
+    /// Whether x is stationary and no direction curves downwards. A better minimum may lie elsewhere.
+    /// </summary>
     public bool? IsLocalMinimum { get; internal set; }
 
-    /// <summary>True proves, to rounding, that no x fits better. False proves nothing, and is usual with noise.</summary>
+    /// <summary>
+    /// True proves, to rounding, that no x fits better. False proves nothing, and is usual with noise.
+    /// </summary>
     public bool? IsCertifiedGlobal { get; internal set; }
 
     /// <summary>An estimate, from above, of λ: the least Σ⟨u, Aᵢv⟩²/n over unit u and v.</summary>

@@ -28,7 +28,7 @@ internal sealed class Curvature : ISymmetricOperator
         _input = new double[_signal.Length];
     }
 
-    /// <summary>Zero if it is lost in the rounding of the greatest. Needs the Newton matrix.</summary>
+    /// <summary>Zero if it is lost in the rounding of the greatest.</summary>
     public double Least(double greatest)
     {
         double least = Math.Min(Alternate(least: true, _signal), Alternate(least: true, RandomPoint(0)));

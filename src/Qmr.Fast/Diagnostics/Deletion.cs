@@ -44,7 +44,8 @@ internal sealed class Deletion(LocalModel model, double[] residuals, double[] le
             double strictness = condemned == _deleted.Count ? 1 : LookAheadStrictness;
             bool standsOut = StandsOut(size);
             Delete(k);
-            var others = GoodnessOfFit.Of(model, residuals) with { DegreesOfFreedom = model.DegreesOfFreedom - _deleted.Count };
+            int spare = model.DegreesOfFreedom - _deleted.Count;
+            var others = new GoodnessOfFit(model.SumOfSquares(residuals), spare, model.KnownNoise);
             bool isRejected = _test.Rejects(size, others, strictness);
             condemned = isRejected ? _deleted.Count : condemned;
 

@@ -43,12 +43,11 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             ReturnToSignal();
         }
 
-        bool isUnfixed = identifiability.Undetermined.Length + unlinked.Length > 0 || identifiability.HasTooFewDistinct;
-        ReportGuarantees(fit, isSingular: isAmbiguous || isUnfixed);
+        ReportGuarantees(fit, isSingular: isAmbiguous || identifiability.Undetermined.Length + unlinked.Length > 0);
         Note(search.IsCutShort, "The search for outliers was cut short, and there are more. The noise may not be normal.");
         Note(
             !model.HasMatrix,
-            "The Newton matrix is not formed, so there are no standard errors, lambda, error bound or test of a " +
+            "The Newton matrix is not formed, so there are no standard errors, lambda, eta, error bound or test of a " +
             "minimum; identifiability is judged by counting; and every measurement is given the mean leverage. " +
             "Stored matrices get all these with the Cholesky linear solver.");
         warnings.AddRange(_result.IsLocalMinimum == false ? [Findings.NotMinimum] : []);
@@ -79,7 +78,8 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         (_result.DegreesOfFreedom, _result.ChiSquare, _result.PValue) = (fit.DegreesOfFreedom, fit.ChiSquare, fit.PValue);
         if (fit.EstimatedNoise is { } noise)
         {
-            _result.NoiseEstimate = Math.ScaleB(noise * Math.Sqrt(model.Used) / Flat.Norm(model.Scales), model.ValueExponent);
+            double typicalScale = Flat.Norm(model.Scales) / Math.Sqrt(model.Used);
+            _result.NoiseEstimate = Math.ScaleB(noise / typicalScale, model.ValueExponent);
         }
 
         double[] fitted = new double[model.Count], normalised = new double[model.Count], leverages = new double[model.Count];
@@ -105,7 +105,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
                 "Above rank 1 only X times its conjugate transpose is determined, not the entries of X. So there are " +
                 "no standard errors, lambda, eta or error bound.")
             || Note(fit.Noise is null, "With no sigma and no measurement to spare, the noise and the errors are unknown.")
-            || Note(Flat.Norm(model.X) == 0, "At x = 0 no measurement responds to first order, so there are no standard errors.")
+            || Note(Flat.Norm(model.X) == 0, "At x = 0 nothing responds to first order: there are no standard errors.")
             || Note(identifiability.IsLostToWeights, "The weights are too unequal for standard errors in double precision."))
         {
             return;
@@ -125,7 +125,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
     // The weights are scaled to a mean square of one, so that equal σᵢ give the λ and η of the matrices themselves.
     private void ReportGuarantees(GoodnessOfFit fit, bool isSingular)
     {
-        if (!options.Guarantees || model.Problem.Rank > 1)
+        if (!options.Guarantees || model.Problem.Rank > 1 || !model.HasMatrix)
         {
             return;
         }
@@ -134,11 +134,6 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         var curvature = new Curvature(model);
         double greatest = curvature.Greatest();
         _result.Eta = Math.ScaleB(greatest / weight, 2 * model.Matrices.UnitExponent);
-        if (!isSingular && !model.HasMatrix)
-        {
-            return;
-        }
-
         double least = isSingular ? 0 : curvature.Least(greatest);
         _result.Lambda = Math.ScaleB(least / weight, 2 * model.Matrices.UnitExponent);
         _result.IsEtaBelowThreeLambda = greatest < 3 * least;

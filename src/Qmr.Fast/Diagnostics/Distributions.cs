@@ -43,11 +43,14 @@ internal static class Distributions
         }
 
         double x = 1 / (1 + ratio), y = ratio / (1 + ratio);
-        double front = Math.Exp(LogGamma(a + 0.5) - LogGamma(a) - LogGamma(0.5) + (a * Math.Log(x)) + (Math.Log(y) / 2));
+        double logBeta = LogGamma(a) + LogGamma(0.5) - LogGamma(a + 0.5);
+        double front = Math.Exp((a * Math.Log(x)) + (Math.Log(y) / 2) - logBeta);
         return x < (a + 1) / (a + 2.5) ? front * BetaFraction(x, a, 0.5) : 1 - (front * BetaFraction(y, 0.5, a));
     }
 
-    /// <summary>The point, up to 1000, beyond which a falling function <paramref name="tails"/> is below the level.</summary>
+    /// <summary>
+    /// The point, up to 1000, beyond which a falling function <paramref name="tails"/> is below the level.
+    /// </summary>
     public static double Threshold(Func<double, double> tails, double level)
     {
         double low = 0, high = 1000;

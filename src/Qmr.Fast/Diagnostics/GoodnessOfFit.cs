@@ -30,6 +30,7 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
     /// The fit of x. A robust x does not minimise the inliers' squares, as the χ² law assumes, so they are taken to
     /// their minimum first; the model's equations must then be factored.
     /// </summary>
-    public static GoodnessOfFit Of(LocalModel model) => Of(
-        model, model.Problem.IsRobust && model.HasMatrix ? new NormalEquations(model).ResidualsAtMinimum() : model.Residuals);
+    public static GoodnessOfFit Of(LocalModel model) => model.Problem.IsRobust && model.HasMatrix
+        ? Of(model, new NormalEquations(model).ResidualsAtMinimum())
+        : Of(model, model.Residuals);
 }

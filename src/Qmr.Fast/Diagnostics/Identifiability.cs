@@ -26,7 +26,9 @@ internal sealed class Identifiability
     /// <summary>Whether there are only as many independent measurements as unknowns.</summary>
     public bool HasNoneToSpare { get; private init; }
 
-    /// <summary>Whether the weights are so unequal that rounding loses a direction which the data do determine.</summary>
+    /// <summary>
+    /// Whether the weights are so unequal that rounding loses a direction which the data do determine.
+    /// </summary>
     public bool IsLostToWeights { get; private init; }
 
     /// <summary>Whether the model's own equations are left factored at its own point.</summary>
@@ -120,7 +122,8 @@ internal sealed class Identifiability
             : new() { HasNoneToSpare = !HasSpare(model, balanced), IsLostToWeights = !isRegular };
     }
 
-    // J is always singular where a column of X vanishes, though XXᴴ may be well determined. A point nearby speaks for it.
+    // J is always singular where a column of X vanishes, though XXᴴ may be well determined. A point nearby
+    // speaks for it.
     private static bool TryFillEmptyColumns(LocalModel model)
     {
         int length = model.Matrices.ColumnLength;
@@ -184,7 +187,9 @@ internal sealed class Identifiability
         }
 
         double floor = 1e-5 * Flat.LargestMagnitude(v);
-        return [.. Enumerable.Range(0, v.Length).Where(j => !(Math.Abs(v[j]) <= floor)).Select(j => j % model.Matrices.Dimension)];
+        return [.. Enumerable.Range(0, v.Length)
+            .Where(j => !(Math.Abs(v[j]) <= floor))
+            .Select(j => j % model.Matrices.Dimension)];
     }
 
     private static double CommonestValue(double[] sorted, double tolerance)
@@ -213,7 +218,9 @@ internal sealed class Identifiability
             isMeasured[j % isMeasured.Length] |= response[j] != 0;
         }
 
-        return Flat.LargestMagnitude(model.X) > 0 ? [.. Enumerable.Range(0, isMeasured.Length).Where(k => !isMeasured[k])] : [];
+        return Flat.LargestMagnitude(model.X) > 0
+            ? [.. Enumerable.Range(0, isMeasured.Length).Where(k => !isMeasured[k])]
+            : [];
     }
 
     // With X square the equations are linear in XXᴴ, and have one solution without any to spare.

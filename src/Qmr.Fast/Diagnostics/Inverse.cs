@@ -4,7 +4,9 @@ using Qmr.Fast.LinearAlgebra;
 
 namespace Qmr.Fast.Diagnostics;
 
-/// <summary>The parts of G = (KᵀK)⁻¹ that the diagnostics need, for the model's own equations as last factored.</summary>
+/// <summary>
+/// The parts of G = (KᵀK)⁻¹ that the diagnostics need, for the model's own equations as last factored.
+/// </summary>
 /// <param name="Diagonal">Gⱼⱼ, which depends on how the system fixed the phase. Empty without the matrix.</param>
 /// <param name="Leverages">sᵢ²·JᵢGJᵢᵀ, for the measurements set aside too.</param>
 internal sealed record Inverse(double[] Diagonal, double[] Leverages)

@@ -38,7 +38,10 @@ internal static class Linkage
             int before = count;
             for (int k = 0; k < next.Length; k++)
             {
-                (reached[k], count) = reached[k] == 0 && next[k] != 0 ? (random.NextUniform(), count + 1) : (reached[k], count);
+                if (reached[k] == 0 && next[k] != 0)
+                {
+                    (reached[k], count) = (random.NextUniform(), count + 1);
+                }
             }
 
             if (count == before)

@@ -137,7 +137,8 @@ internal sealed class LocalModel : IDisposable
         Flat.ScaleByPowerOfTwo(-SignalExponent, X, X);
         _iterate.Values.Span.CopyTo(Values);
 
-        // With J the rows at y and x = e^{jθ}y, xᴴ(Jᵀ·values) = e^{−jθ}‖values‖². Another start's rows give less or more.
+        // With J the rows at y and x = e^{jθ}y, xᴴ(Jᵀ·values) = e^{−jθ}‖values‖². Another start's rows give
+        // less or more.
         double[] x = X.Span.ToArray(), response = new double[x.Length];
         Jacobian.MultiplyTransposed(Values, response);
         Complex phase = Gauge.Inner(x, response, Matrices.IsComplex) / Flat.SquaredNorm(Values);

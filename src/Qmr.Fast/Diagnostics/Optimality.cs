@@ -4,7 +4,9 @@ using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Diagnostics;
 
-/// <summary>Whether x is a local minimum of least squares (H + S ⪰ 0), and whether provably the global one (S ⪰ 0).</summary>
+/// <summary>
+/// Whether x is a local minimum of least squares (H + S ⪰ 0), and whether provably the global one (S ⪰ 0).
+/// </summary>
 internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertifiedGlobal)
 {
     private const double ExactMisfit = 1e-8;

@@ -5,7 +5,9 @@ namespace Qmr.Fast.Diagnostics;
 /// <summary>Judges one residual against the rest, allowing for its being the largest of n.</summary>
 internal sealed class OutlierTest
 {
-    /// <summary>The share of sound problems in which an outlier is reported, shared out among the measurements.</summary>
+    /// <summary>
+    /// The share of sound problems in which an outlier is reported, shared out among the measurements.
+    /// </summary>
     public const double FalseAlarms = 0.002;
 
     public const double MedianToDeviation = 1.4826;

@@ -25,7 +25,9 @@ internal static class QuickCheck
         return Findings.Basic(model, identifiability, Conjugation.IsAmbiguous(model), GoodnessOfFit.Of(model));
     }
 
-    /// <summary>Tries the rows, values and factor that the solve left. They can clear x, but never raise a warning.</summary>
+    /// <summary>
+    /// Tries the rows, values and factor that the solve left. They can clear x, but never raise a warning.
+    /// </summary>
     public static bool IsEvidentlySound(LocalModel model, double[] signal) =>
         !model.Problem.IsRobust
         && model.TryAdoptLastSolve(signal)

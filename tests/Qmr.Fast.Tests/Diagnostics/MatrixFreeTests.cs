@@ -1,0 +1,58 @@
+using Qmr.Fast.Diagnostics;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Solvers;
+
+namespace Qmr.Fast.Tests.Diagnostics;
+
+public class MatrixFreeTests
+{
+    private static readonly SolverOptions Iterative = new() { LinearSolver = LinearSolver.ConjugateGradients };
+
+    [Theory]
+    [InlineData(Field.Real, true)]
+    [InlineData(Field.Complex, false)]
+    public void WhatNeedsTheMatrixIsExplainedAndTheRestIsDone(Field field, bool isKnown)
+    {
+        using Trial trial = Trial.Gaussian(field, 200, 8, seed: 1, MeasurementKind.Rows);
+        trial.Options = Iterative;
+        Diagnosis diagnosis = trial.AddNoise(0.1, isKnown).SolveAndDiagnose(guarantees: true, covariance: true);
+        Assert.Empty(trial.Check());
+        Assert.Empty(diagnosis.Warnings);
+        Assert.Contains("no standard errors", Assert.Single(diagnosis.Notes), StringComparison.Ordinal);
+        Assert.True(diagnosis.StandardErrors.IsEmpty && diagnosis.Covariance.IsEmpty);
+        Assert.Null(diagnosis.Lambda ?? diagnosis.ErrorBound);
+        Assert.Null(diagnosis.IsLocalMinimum);
+        Assert.Equal(0.1, diagnosis.NoiseEstimate!.Value, 0.015);
+
+        trial.B[9] += 5;
+        Assert.Equal([9], trial.SolveAndDiagnose().Outliers);
+        trial.B[20] = int.MaxValue;
+        Assert.Equal([9, 20], trial.SolveAndDiagnose().Outliers);
+    }
+
+    [Fact]
+    public void CopiesAreCountedOnce()
+    {
+        using Trial source = Trial.Gaussian(Field.Real, 1, 3, seed: 1);
+        using var trial = new Trial([.. Enumerable.Repeat(source.Matrices[0], 10)], source.Truth, Field.Real);
+        trial.Options = Iterative;
+        trial.Solve();
+        Assert.Equal([DiagnosticWarning.NotIdentifiable], Trial.Codes(trial.Check()));
+    }
+
+    [Fact]
+    public void ASolverThatChoseToIterateStillGetsStandardErrors()
+    {
+        // Only large problems make that choice, so this one iterates by request and is then diagnosed as if by choice.
+        using Trial trial = Trial.Gaussian(Field.Real, 60, 6, seed: 1, MeasurementKind.Rows).AddNoise(0.1, isKnown: false);
+        double[] expected = trial.SolveAndDiagnose().StandardErrors.ToArray(), x = Trial.Real(trial.X);
+        using var workspace = new Workspace(1);
+        var driver = new Driver(trial.Measurements.Matrices, new(trial.Measurements.Matrices, workspace), workspace, Iterative);
+        using var model = new LocalModel(driver.FirstIterate, trial.B, default);
+        model.PreferMatrix(Iterative);
+        Assert.False(model.HasMatrix);
+        model.PreferMatrix(trial.Options);
+        using var refit = new Refit(trial.Measurements, trial.Options, model, x);
+        Reference.AssertClose(expected, new Diagnoser(model, refit, x, new()).Run().StandardErrors);
+    }
+}
