@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Qmr.Fast.Diagnostics;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
@@ -31,6 +32,35 @@ public class MatrixFreeTests
     }
 
     [Fact]
+    public void AnOperatorHasItsFitOutliersAndBlindSpotsChecked()
+    {
+        const int N = 300, P = 10;
+        var random = new RandomStream(1, 0);
+        double[] entries = new double[N * P], truth = new double[P], b = new double[N], x = new double[P];
+        random.FillNormal(entries);
+        random.FillNormal(truth);
+        var map = new StoredMap([.. entries.Chunk(P)]);
+        map.Apply(truth, b);
+        b = [.. b.Select(y => (y * y) + (0.1 * random.NextNormal()))];
+        using Measurements measurements = Measurements.Operator(map);
+        using var solver = new QmrSolver(measurements);
+        solver.SetStandardDeviations([.. b.Select(_ => 0.1)]);
+        solver.Solve(b, x);
+        Assert.Empty(solver.Check(b, x));
+        Assert.Empty(solver.Diagnose(b, x).Warnings);
+
+        b[17] += 5;
+        solver.Solve(b, x);
+        Assert.Equal([DiagnosticWarning.PoorFit], Trial.Codes(solver.Check(b, x)));
+        Assert.Equal([17], solver.Diagnose(b, x).Outliers);
+
+        using Measurements blind = Measurements.Operator(new StoredMap([.. entries.Chunk(P).Select(r => (double[])[0, .. r[1..]])]));
+        using var blindSolver = new QmrSolver(blind);
+        blindSolver.Solve(b, x);
+        Assert.Equal([0], Assert.Single(blindSolver.Check(b, x)).Indices);
+    }
+
+    [Fact]
     public void CopiesAreCountedOnce()
     {
         using Trial source = Trial.Gaussian(Field.Real, 1, 3, seed: 1);
@@ -54,5 +84,29 @@ public class MatrixFreeTests
         model.PreferMatrix(trial.Options);
         using var refit = new Refit(trial.Measurements, trial.Options, model, x);
         Reference.AssertClose(expected, new Diagnoser(model, refit, x, new()).Run().StandardErrors);
+    }
+
+    private sealed class StoredMap(double[][] rows) : ILinearOperator<double>
+    {
+        public int Rows => rows.Length;
+
+        public int Columns => rows[0].Length;
+
+        public void Apply(ReadOnlySpan<double> x, Span<double> y)
+        {
+            for (int i = 0; i < Rows; i++)
+            {
+                y[i] = TensorPrimitives.Dot(rows[i], x);
+            }
+        }
+
+        public void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x)
+        {
+            x.Clear();
+            for (int i = 0; i < Rows; i++)
+            {
+                TensorPrimitives.MultiplyAdd(rows[i], y[i], x, x);
+            }
+        }
     }
 }
