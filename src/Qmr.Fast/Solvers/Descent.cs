@@ -11,7 +11,7 @@ namespace Qmr.Fast.Solvers;
 /// Passes are coarse while the point is rough. Once the steps are short, one is taken at full length with an exact
 /// evaluation in place of its probe. Later probes may be coarse again, as their error shrinks with the step.
 /// </remarks>
-internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions options)
+internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
 {
     private const double DefaultTolerance = 1e-10;
 
@@ -20,6 +20,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private const int StallsToStop = 3;
 
     private readonly NewtonDirection _direction = new(iterate);
+    private readonly Excursion _excursion = new(iterate, arena);
     private readonly double _tolerance = options.Tolerance ?? DefaultTolerance;
     private Stage _stage;
     private int _iterationLimit;
@@ -64,6 +65,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         (_stage, _iterationLimit, _stalls, _usesCurvature, _mayLeap) = (Stage.Moved, iterationLimit, 0, false, true);
         _lastObjective = _lastGradientNorm = _lastLength = double.PositiveInfinity;
         _direction.Reset();
+        _excursion.Reset();
         iterate.Problem.Reweighting?.Begin();
     }
 
@@ -105,6 +107,11 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             iterate.Update();
         }
 
+        if (_excursion.TryAbandon(mustEnd: false))
+        {
+            return Resettle();
+        }
+
         progress.Report(IterationPhase.Newton);
         if (!double.IsFinite(iterate.Objective + iterate.GradientNorm))
         {
@@ -113,6 +120,11 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
         if (Limit() is { } limit)
         {
+            if (_excursion.TryAbandon(mustEnd: true))
+            {
+                return Resettle();
+            }
+
             // A residual near the error of coarse values would be misreported. A caller in a hurry must accept that.
             Status = limit;
             return limit == SolveStatus.IterationLimit && iterate.ValueError > 1e-5 * iterate.Misfit && iterate.IsInexact
@@ -120,7 +132,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         }
 
         // With a large residual H alone converges slowly. At noise level f is flat too, but the gradient still plunges.
-        bool slow = iterate.Objective > 0.8 * _lastObjective;
+        bool slow = !_excursion.IsUnderWay && iterate.Objective > 0.8 * _lastObjective;
         _usesCurvature = slow && (_usesCurvature || iterate.GradientNorm > 0.05 * _lastGradientNorm);
         (_lastObjective, _lastGradientNorm) = (iterate.Objective, iterate.GradientNorm);
         return Prepare();
@@ -182,11 +194,23 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
     private bool Refresh() => Await(Stage.Refreshed, iterate.RequestEvaluation(Precision.Exact));
 
+    private bool Resettle()
+    {
+        (_stalls, _lastObjective) = (0, double.PositiveInfinity);
+        _direction.Invalidate();
+        return Await(Stage.Moved, iterate.RequestEvaluation(Precision.Exact));
+    }
+
     private bool Step()
     {
         Quartic line = iterate.Line();
         double t = line.Minimiser(), gain = -line.Change(t);
         t = gain > 0 ? t : 0;
+        if (!_direction.HasCurvature && !IsReweighting && _excursion.TryBegin(line, t))
+        {
+            t = 1;
+        }
+
         bool futile = !(gain > 1e-14 * iterate.Objective) || FitsToRounding;
         _stalls = futile && _direction.RelativeLength > 0.3 * _lastLength ? _stalls + 1 : futile ? _stalls : 0;
         _lastLength = _direction.RelativeLength;
@@ -241,6 +265,11 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     // The steps have ended. That is convergence only if the gradient agrees and no direction curves down.
     private bool Rest()
     {
+        if (_excursion.TryAbandon(mustEnd: true))
+        {
+            return Resettle();
+        }
+
         if (FitsToRounding)
         {
             return End(SolveStatus.Converged);

@@ -14,7 +14,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
 
     private readonly Problem _problem = iterate.Problem;
     private readonly Starter _starter = new(iterate, arena);
-    private readonly Descent _descent = new(iterate, progress, options);
+    private readonly Descent _descent = new(iterate, progress, options, arena);
     private readonly AlignedArray<double> _best = arena.Vector(iterate.Problem.Unknowns);
     private Stage _stage;
     private double _bestMisfit;
