@@ -99,6 +99,15 @@ public sealed partial class QmrSolver : IDisposable
         _weighting.Set(sigma);
     }
 
+    /// <summary>Like <see cref="SetStandardDeviations"/>, but the size of the noise stays unknown.</summary>
+    /// <param name="ratios">Proportional to the standard deviations. Infinity leaves a measurement out.</param>
+    /// <exception cref="ArgumentException">The length is wrong, a value is not positive, or all are infinite.</exception>
+    public void SetRelativeDeviations(ReadOnlySpan<double> ratios)
+    {
+        using Call call = Enter();
+        _weighting.Set(ratios, isKnown: false);
+    }
+
     /// <summary>Returns to equal weights and unknown noise.</summary>
     public void ClearStandardDeviations()
     {

@@ -13,12 +13,13 @@ internal sealed class Observations
     private readonly ProblemOptions options;
     private readonly int count;
     private readonly int length;
+    private readonly int[] doubled;
     private readonly double[] deviations;
 
     public Observations(
         MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
     {
-        (this.b, this.sigma, this.count, this.options) = (b, sigma, count, options);
+        (this.b, this.sigma, this.count, this.doubled, this.options) = (b, sigma, count, doubled, options);
         length = count + doubled.Length;
         BatchSize = b.Count / count;
         Values = new double[checked(length * BatchSize)];
@@ -28,7 +29,7 @@ internal sealed class Observations
         int leftOut = 0;
         for (int problem = 0; problem < BatchSize; problem++)
         {
-            string? fault = Fill(problem, doubled);
+            string? fault = Fill(problem);
             IsUsable[problem] = fault is null;
             if (fault is not null)
             {
@@ -69,8 +70,10 @@ internal sealed class Observations
     public ReadOnlySpan<double> DeviationsOf(int problem) =>
         SharesDeviations ? deviations : deviations.AsSpan(problem * length, length);
 
+    public int SourceOf(int index) => index < count ? index : doubled[index - count];
+
     /// <summary>Fills in one problem, and returns why it cannot be solved, if it cannot.</summary>
-    private string? Fill(int problem, int[] doubled)
+    private string? Fill(int problem)
     {
         Span<double> values = Values.AsSpan(problem * length, length);
         Span<double> spread = deviations.AsSpan(problem * length, length);

@@ -93,6 +93,9 @@ public sealed class Problem : IDisposable
     /// <inheritdoc/>
     public void Dispose() => Measurements.Dispose();
 
+    /// <summary>Which of the file's measurements a value of b came from. A complex one may give two.</summary>
+    internal int SourceOf(int index) => observations.SourceOf(index);
+
     private static ReadOnlySpan<Complex> Pick(Signals? signals, int problem) =>
         signals is null ? [] : signals.Of(problem);
 

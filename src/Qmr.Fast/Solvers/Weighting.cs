@@ -64,7 +64,7 @@ internal sealed class Weighting
         Summarise(exponent: 0, isKnown: false);
     }
 
-    public void Set(ReadOnlySpan<double> sigma)
+    public void Set(ReadOnlySpan<double> sigma, bool isKnown = true)
     {
         Require.Length(sigma.Length, _matrices.Count, nameof(sigma));
         double least = double.PositiveInfinity;
@@ -86,7 +86,7 @@ internal sealed class Weighting
             Scales[i] = unit / sigma[i];
         }
 
-        Summarise(-exponent, isKnown: true);
+        Summarise(-exponent, isKnown);
     }
 
     /// <summary>Zeroes the entries of the measurements left out.</summary>
