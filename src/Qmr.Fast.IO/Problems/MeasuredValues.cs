@@ -20,7 +20,7 @@ internal sealed class MeasuredValues
         }
 
         Part = part;
-        values = part.Array.ReadComplex();
+        values = part.ReadComplex();
         Columns = lengths.Length == 2 ? (int)lengths[1] : 1;
 
         double largest = 0, largestImaginary = 0;

@@ -3,9 +3,12 @@ namespace Qmr.Fast.IO.Problems;
 /// <summary>An array in the role it plays in a problem: A, b, sigma, x0 or x_true.</summary>
 internal sealed record Part(string Role, DataArray Array, DataFormat Format)
 {
-    public IReadOnlyList<long> Shape => Array.Shape;
+    /// <summary>Changes the shape and order that the problem sees. Messages still speak of the file's own.</summary>
+    public ImageView? View { get; init; }
 
-    public string ShapeText => Shape.Count == 1 ? $"length {Shape[0]}" : DataArray.Describe(Shape);
+    public IReadOnlyList<long> Shape => View?.Shape ?? Array.Shape;
+
+    public string ShapeText => Array.Shape is [long length] ? $"length {length}" : DataArray.Describe(Array.Shape);
 
     public string Source => Array.Name.Length == 0 ? Array.Path : $"{Array.Path}:{Array.Name}";
 
@@ -14,6 +17,9 @@ internal sealed record Part(string Role, DataArray Array, DataFormat Format)
     public bool IsVector => Shape.Count(length => length != 1) <= 1;
 
     public DataFileException Fault(string cause) => Array.Fault(cause);
+
+    /// <summary>The values in the row-major order of <see cref="Shape"/>.</summary>
+    public System.Numerics.Complex[] ReadComplex() => View?.Arrange(Array.ReadComplex()) ?? Array.ReadComplex();
 
     /// <summary>
     /// Takes the blank lines of a single column for missing values only if that gives an expected length.
@@ -26,6 +32,11 @@ internal sealed record Part(string Role, DataArray Array, DataFormat Format)
     /// <param name="columnMajor">Whether places are counted with the first axis fastest.</param>
     public string Element(long position, bool columnMajor = false)
     {
+        if (View is not null)
+        {
+            return (this with { View = null }).Element(View.Source(position));
+        }
+
         var indices = new long[Shape.Count];
         long rest = position;
         for (int i = 0; i < indices.Length; i++)

@@ -17,6 +17,7 @@ public sealed class Problem : IDisposable
         start = plan.Start;
         truth = plan.Truth;
         Rank = plan.Rank;
+        ImageSize = plan.Masks is { } masks ? (masks.ImageHeight, masks.ImageWidth) : null;
         Notes = plan.Remarks.Notes;
         Warnings = plan.Remarks.Warnings;
     }
@@ -26,6 +27,9 @@ public sealed class Problem : IDisposable
 
     /// <summary>The number of columns of x.</summary>
     public int Rank { get; }
+
+    /// <summary>For masks, the size of the row-major image that each column of x holds; otherwise null.</summary>
+    public (int Height, int Width)? ImageSize { get; }
 
     /// <summary>The number of problems: the columns of b.</summary>
     public int BatchSize => observations.BatchSize;

@@ -16,8 +16,13 @@ internal sealed class ProblemPlan
     {
         this.options = options;
         Part a = files.FindMatrices().SizedFor();
-        b = new MeasuredValues(files.FindValues(options.B, a).SizedFor([.. a.Shape]));
-        layout = new LayoutRules(a, b, options, new(options.Threads, options.Progress, cancellation), Remarks).Decide();
+        Part values = files.FindValues(options.B, a).SizedFor([.. a.Shape]);
+        var pacing = new Pacing(options.Threads, options.Progress, cancellation);
+        Masks = FindMasks(a, values, pacing);
+        b = new MeasuredValues(Masks?.AsPatterns(values) ?? values);
+        layout = Masks is null
+            ? new LayoutRules(a, b, options, pacing, Remarks).Decide()
+            : new Layout(Masks, MeasurementKind.Masks, Masks.Reading);
         RequireOptionsApply(a);
 
         int count = layout.Stack.Count;
@@ -25,7 +30,7 @@ internal sealed class ProblemPlan
         Remarks.Note(b.Part, DescribeValues(count));
         doubled = FindDoubled();
 
-        Sigma? sigma = Sigma.Find(files, a, b, count, options, Remarks);
+        Sigma? sigma = Sigma.Find(files, layout.Stack, b, options, Remarks);
         Observations = new(b, sigma, count, doubled, options, Remarks);
         Start = FindStart(files, a);
         Field = ChooseField();
@@ -33,6 +38,8 @@ internal sealed class ProblemPlan
     }
 
     public Remarks Remarks { get; } = new();
+
+    public MaskStack? Masks { get; }
 
     public Observations Observations { get; }
 
@@ -61,6 +68,7 @@ internal sealed class ProblemPlan
             MeasurementKind.Dense => DenseLoader.Load(
                 layout.Stack, Field, doubled, options.Threads, MayLoseSkewPart ? layout.Hermitian : null),
             MeasurementKind.Sparse => SparseLoader.Load(layout.Stack, Field, doubled),
+            MeasurementKind.Masks => Masks!.Load(Field),
             _ => FactorLoader.Load(layout.Stack, Field, layout.Kind),
         };
 
@@ -92,6 +100,15 @@ internal sealed class ProblemPlan
                 + $"(the first is number {first + 1}), and b is real, so their Hermitian parts (A + A^H)/2 were used.");
         }
     }
+
+    private MaskStack? FindMasks(Part a, Part values, Pacing pacing) => options.Kind switch
+    {
+        MeasurementKind.Masks => MaskStack.Of(a, options, pacing, Remarks),
+        MeasurementKind.Operator => throw a.Fault("an operator is code, which no file holds; it needs the library"),
+        null when a.Shape is [> 1, > 1, > 1] && a.Shape.SequenceEqual(values.Shape) => throw a.Fault(
+            $"A and b are both {a.ShapeText}; if they are masks and their diffraction patterns, pass --kind masks"),
+        _ => null,
+    };
 
     private void RequireOptionsApply(Part a)
     {
@@ -160,7 +177,7 @@ internal sealed class ProblemPlan
         }
 
         string wayOut = options.Start is null ? "; --start auto ignores it" : "";
-        var start = new Signals(part, Dimension, Rank, Observations.BatchSize, wayOut);
+        var start = new Signals(Masks?.AsImage(part, wayOut) ?? part, Dimension, Rank, Observations.BatchSize, wayOut);
         Remarks.Note(part, "the starting point");
         return start.Columns == Rank ? start : throw part.Fault(RankMismatch(start) + wayOut);
     }
@@ -173,7 +190,7 @@ internal sealed class ProblemPlan
         }
 
         string wayOut = options.Truth is null ? "; --truth none ignores it" : "";
-        var truth = new Signals(part, Dimension, Rank, Observations.BatchSize, wayOut);
+        var truth = new Signals(Masks?.AsImage(part, wayOut) ?? part, Dimension, Rank, Observations.BatchSize, wayOut);
         if (truth.Columns > Rank)
         {
             Remarks.Warn("truth-mismatch", options.Truth is null

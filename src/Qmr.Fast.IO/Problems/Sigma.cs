@@ -13,8 +13,9 @@ internal sealed class Sigma
     public bool IsPoisson => table is null && constant is null;
 
     public static Sigma? Find(
-        ProblemFiles files, Part a, MeasuredValues b, int count, ProblemOptions options, Remarks remarks)
+        ProblemFiles files, MatrixStack a, MeasuredValues b, ProblemOptions options, Remarks remarks)
     {
+        int count = a.Count;
         if ("poisson".Equals(options.Sigma, StringComparison.OrdinalIgnoreCase))
         {
             remarks.Note("sigma: sqrt(max(b, 1)), as for counted events");
@@ -29,12 +30,12 @@ internal sealed class Sigma
                 : throw new ArgumentException($"--sigma must be a finite number above 0, not {options.Sigma}.");
         }
 
-        if (files.FindOptional(options.Sigma, a, "sigma")?.SizedFor(count) is not { } part)
+        if (files.FindOptional(options.Sigma, a.Part, "sigma")?.SizedFor(count) is not { } part)
         {
             return null;
         }
 
-        var table = new MeasuredValues(part);
+        var table = new MeasuredValues((a as MaskStack)?.AsPatterns(part) ?? part);
         bool fits = table.Count == 1 || (table.Fits(count) && (table.Columns == 1 || table.Count == b.Count));
         if (!fits || table.HasImaginaryPart)
         {

@@ -31,7 +31,7 @@ internal sealed class Signals
             _ => throw part.Fault($"{part.Role} is {part.ShapeText} but A makes x {Expected(batchSize)}{wayOut}"),
         };
 
-        Complex[] stored = part.Array.ReadComplex();
+        Complex[] stored = part.ReadComplex();
         if (Array.FindIndex(stored, value => !Complex.IsFinite(value)) is >= 0 and int bad)
         {
             throw part.Fault($"{part.Element(bad)} is {Part.NameOfNonFinite(stored[bad])}");

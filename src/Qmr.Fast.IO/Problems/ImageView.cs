@@ -1,0 +1,36 @@
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>An array whose leading axes hold images, seen with those axes run together into one.</summary>
+/// <param name="Shape">The length of that one axis, then the axes that remain.</param>
+/// <param name="InterleavedImages">How many images alternate pixel by pixel, as in h×w×L; otherwise 1.</param>
+internal sealed record ImageView(long[] Shape, int InterleavedImages)
+{
+    /// <summary>The row-major position in the file of a row-major position in the view.</summary>
+    public long Source(long position)
+    {
+        long rest = Shape.Skip(1).Aggregate(1L, (product, length) => product * length);
+        return Source(position, rest);
+    }
+
+    public T[] Arrange<T>(T[] stored)
+    {
+        if (InterleavedImages == 1)
+        {
+            return stored;
+        }
+
+        var arranged = new T[stored.Length];
+        for (long position = 0, rest = stored.Length / Shape[0]; position < arranged.Length; position++)
+        {
+            arranged[position] = stored[Source(position, rest)];
+        }
+
+        return arranged;
+    }
+
+    private long Source(long position, long rest)
+    {
+        (long image, long pixel) = Math.DivRem(position / rest, Shape[0] / InterleavedImages);
+        return (((pixel * InterleavedImages) + image) * rest) + (position % rest);
+    }
+}

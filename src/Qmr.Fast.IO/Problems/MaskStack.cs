@@ -1,0 +1,110 @@
+using System.Numerics;
+using Qmr.Fast.Imaging;
+
+namespace Qmr.Fast.IO.Problems;
+
+/// <summary>A read as masks: L×h×w, h×w×L or one of h×w. Every pixel of every mask stands for one sensing row.</summary>
+internal sealed class MaskStack : MatrixStack
+{
+    private readonly int interleaved;
+
+    private MaskStack(Part a, Pacing pacing, long masks, long height, long width, bool countsLast)
+        : base(a, pacing, masks * height * width, 1, height * width)
+    {
+        (ImageHeight, ImageWidth, interleaved) = ((int)height, (int)width, countsLast ? (int)masks : 1);
+        Reading = $"{masks} mask{(masks == 1 ? "" : "s")} of {height}×{width}: b = |fft2(mask .* x)|^2";
+    }
+
+    public int ImageHeight { get; }
+
+    public int ImageWidth { get; }
+
+    public string Reading { get; }
+
+    /// <summary>The Fourier transform makes the rows complex even if the masks are real.</summary>
+    public override bool IsComplex => true;
+
+    public override bool IsSparse => false;
+
+    public static MaskStack Of(Part a, ProblemOptions options, Pacing pacing, Remarks remarks)
+    {
+        a.Array.RequireNumeric();
+        return a.Shape switch
+        {
+            _ when a.Array.Count == 0 => throw a.Fault($"A is empty ({a.ShapeText})"),
+            [long h, long w] => new(a, pacing, 1, h, w, countsLast: false),
+            [long h, long w, long masks] when CountsLast(a, options, remarks) => new(a, pacing, masks, h, w, true),
+            [long masks, long h, long w] => new(a, pacing, masks, h, w, countsLast: false),
+            _ => throw a.Fault($"A is {a.ShapeText}, but masks must be L×h×w, h×w×L or one of h×w"),
+        };
+    }
+
+    /// <summary>Sees b or sigma, shaped like A or with a last axis for a batch, as one row per measurement.</summary>
+    public Part AsPatterns(Part part) =>
+        View(part, Part.Shape, interleaved, mostExtraAxes: 1)
+        ?? (part.Array.Count == 1 && part.Role != "b" ? part : throw part.Fault(
+            $"{part.Role} is {part.ShapeText} but the masks are {Part.ShapeText}; it must have their shape"));
+
+    /// <summary>Sees an h×w image, with any axes for its rank and batch, as one row per pixel.</summary>
+    public Part AsImage(Part part, string wayOut) =>
+        View(part, [ImageHeight, ImageWidth], 1, mostExtraAxes: 2)
+        ?? throw part.Fault($"{part.Role} is {part.ShapeText} but the masks make x {ImageHeight}×{ImageWidth}{wayOut}");
+
+    public Measurements Load(Field field)
+    {
+        Part masks = AsPatterns(Part);
+        Complex[] values = masks.ReadComplex();
+        if (Array.FindIndex(values, value => !Complex.IsFinite(value)) is >= 0 and int bad)
+        {
+            throw masks.Fault($"{masks.Element(bad)} is {Part.NameOfNonFinite(values[bad])}");
+        }
+
+        Pacing.Reached(1, 1);
+        return CodedDiffraction.Create(values, ImageHeight, ImageWidth, field);
+    }
+
+    /// <summary>The blocks are of the masks' own values, as the rows they stand for are never formed.</summary>
+    public override void ForEachBlock(Action<MatrixBlock> use) => Stored().ForEachBlock(use);
+
+    protected override void ForEachStoredEntry(Action<MatrixEntry> use) => Stored().ForEachNonZero(use);
+
+    // b has the shape of A, so it cannot settle the order. MATLAB's fft2 acts on the first two axes, and NumPy's on
+    // the last two; and there are far fewer masks than pixels along a side.
+    private static bool CountsLast(Part a, ProblemOptions options, Remarks remarks)
+    {
+        if (options.Axis is { } axis)
+        {
+            return axis == MeasurementAxis.Last;
+        }
+
+        (long first, long last) = (a.Shape[0], a.Shape[2]);
+        bool countsLast = a.IsFromMatlab && last < first;
+        if (a.IsFromMatlab ? Math.Max(first, last) < 2 * Math.Min(first, last) : last * 2 <= first)
+        {
+            remarks.Warn("ambiguous-axis", $"A is {a.ShapeText} and was read as {(countsLast ? last : first)} masks; "
+                + "pass --axis first for L×h×w or --axis last for h×w×L.");
+        }
+
+        return countsLast;
+    }
+
+    // Axes of length one are ignored, since MATLAB drops and adds them.
+    private static Part? View(Part part, IReadOnlyList<long> leading, int interleaved, int mostExtraAxes)
+    {
+        long[] wanted = [.. leading.Where(length => length != 1)], lengths = [.. part.Shape.Where(length => length != 1)];
+        long count = leading.Aggregate((product, length) => product * length);
+        if (lengths.AsSpan().StartsWith(wanted) && lengths.Length <= wanted.Length + mostExtraAxes)
+        {
+            return part with { View = new([count, .. lengths[wanted.Length..]], interleaved) };
+        }
+
+        // Only in a row-major file is the order of a flat vector beyond doubt.
+        return lengths is [long length] && length == count && !part.IsFromMatlab
+            ? part with { View = new([count], interleaved) }
+            : null;
+    }
+
+    private ArrayStack Stored() => Part.Shape.Count == 2
+        ? ArrayStack.Single(Part, Pacing)
+        : ArrayStack.Slices(Part, Pacing, MeasurementAxis.First);
+}
