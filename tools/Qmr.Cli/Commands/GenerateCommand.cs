@@ -11,9 +11,10 @@ internal sealed class GenerateCommand : Command
     private const int LargestDimension = 11_000;
 
     private readonly Terminal terminal;
+    private readonly MaskGenerator masks;
 
     private readonly Argument<string> ensemble =
-        new("ENSEMBLE") { Description = $"One of {Words.Choices<Ensemble>(", ")}." };
+        new("ENSEMBLE") { Description = $"One of {Words.Choices<Ensemble>(", ")}, masks." };
     private readonly Option<int?> dimension = Flag.Count("--p", "The length of x.");
     private readonly Option<int?> count = Flag.Count("--n", "The number of measurements.");
     private readonly Option<double?> sigma =
@@ -27,9 +28,10 @@ internal sealed class GenerateCommand : Command
         : base("generate", "Write a random problem together with its true x.")
     {
         this.terminal = terminal;
-        dimension.Required = count.Required = output.Required = true;
+        output.Required = true;
         Add(ensemble);
         Array.ForEach<Option>([dimension, count, sigma, noise, seed, output], Add);
+        masks = new MaskGenerator(this);
         SetAction(Run);
     }
 
@@ -37,9 +39,21 @@ internal sealed class GenerateCommand : Command
     {
         string name = parsed.GetRequiredValue(ensemble);
         string path = parsed.GetValue(output)!;
-        (int n, int p) = (parsed.GetValue(count)!.Value, parsed.GetValue(dimension)!.Value);
+        if (name.Equals(MaskGenerator.Name, StringComparison.OrdinalIgnoreCase))
+        {
+            RequireWritable(path);
+            string written = masks.Write(
+                parsed, path, parsed.GetValue(dimension), parsed.GetValue(count),
+                parsed.GetValue(seed) ?? 0, parsed.GetValue(sigma) ?? 1, parsed.GetValue(noise) ?? 0);
+            terminal.Output.WriteLine($"Wrote A, b and x_true to {path}: {written}.");
+            return ExitStatus.Success;
+        }
+
+        masks.RequireAbsent(parsed);
+        int p = parsed.GetValue(dimension) ?? throw new UsageException("Option '--p' is required.");
+        int n = parsed.GetValue(count) ?? throw new UsageException("Option '--n' is required.");
         Ensemble kind = Words.Parse<Ensemble>(name)
-            ?? throw new UsageException($"ENSEMBLE must be one of {Words.Choices<Ensemble>(", ")}, not '{name}'.");
+            ?? throw new UsageException($"ENSEMBLE must be one of {Words.Choices<Ensemble>(", ")}, masks, not '{name}'.");
         RequireRoom(path, kind, n, p);
 
         Write(path, new SyntheticProblem(
@@ -48,7 +62,7 @@ internal sealed class GenerateCommand : Command
         return ExitStatus.Success;
     }
 
-    private static void RequireRoom(string path, Ensemble kind, int n, int p)
+    private static void RequireWritable(string path)
     {
         if (Path.GetExtension(path).ToLowerInvariant() is not (".npz" or ".mat"))
         {
@@ -56,6 +70,11 @@ internal sealed class GenerateCommand : Command
         }
 
         DataFile.CheckWritable(path);
+    }
+
+    private static void RequireRoom(string path, Ensemble kind, int n, int p)
+    {
+        RequireWritable(path);
         double bytes = (double)n * p * (kind == Ensemble.Rows ? 1 : p) * (kind == Ensemble.Real ? 8 : 16);
         long free = new DriveInfo(Path.GetDirectoryName(Path.GetFullPath(path))!).AvailableFreeSpace;
         if (bytes > free)

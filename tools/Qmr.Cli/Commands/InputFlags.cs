@@ -27,7 +27,9 @@ internal sealed class InputFlags
     private readonly Option<int?> rank = Flag.Count("--rank", "The number of columns of x. [default: 1]");
 
     private readonly Option<MeasurementKind?> kind =
-        Flag.Choice<MeasurementKind>("--kind", "What A holds. [default: from its shape and symmetry]");
+        Flag.Parsed(
+            "--kind", "dense|rows|factors|sparse|masks", "What A holds. [default: from its shape and symmetry]",
+            "one of dense, rows, factors, sparse, masks", Words.Parse<MeasurementKind>);
 
     private readonly Option<Field?> field = Flag.Choice<Field>("--field", "The field of x. [default: that of A]");
 

@@ -12,7 +12,7 @@ internal sealed class SolveCommand : Command
     private readonly InputFlags input;
     private readonly SolverFlags solver;
 
-    private readonly Option<string?> output = Flag.Text("--out", "FILE", "Write x as .npy, .npz, .mat or .csv.");
+    private readonly Option<string?> output = Flag.Text("--out", "FILE", "Write x as .npy, .npz, .mat, .csv or .png.");
     private readonly Option<bool> json = Flag.Switch("--json", "Print the summary as JSON.");
     private readonly Option<string?> trace = Flag.Text("--trace", "FILE.csv", "Write a row for each iterate.");
     private readonly Option<int?> repeat =
@@ -38,7 +38,9 @@ internal sealed class SolveCommand : Command
         ProblemOptions reading = input.Read(parsed) with { Threads = options.Threads };
 
         var destinations = new Destinations(source, reading);
-        string? solutionPath = destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
+        string? solutionPath = ImageFile.IsNamed(parsed.GetValue(output))
+            ? destinations.Claim(output.Name, parsed.GetValue(output), ImageFile.Extension)
+            : destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
         string? tracePath = destinations.Claim(trace.Name, parsed.GetValue(trace), ".csv");
 
         long started = Stopwatch.GetTimestamp();
@@ -75,7 +77,15 @@ internal sealed class SolveCommand : Command
     {
         double share = 0;
         using var progress = new ProgressLine(terminal, () => $"reading: {share * 100:F0}%");
-        return Problem.Load(source, reading with { Progress = done => share = done }, terminal.Interrupt);
+        Problem problem = Problem.Load(source, reading with { Progress = done => share = done }, terminal.Interrupt);
+
+        // Solving allocates nothing, so no later collection would hand the reader's buffers back to the system.
+        if (GC.GetTotalMemory(forceFullCollection: false) > 100 << 20)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
+
+        return problem;
     }
 
     private void Print(Summary summary, bool asJson)

@@ -27,8 +27,14 @@ internal sealed class SolverFlags
     private readonly Option<int?> restarts =
         Flag.Count("--restarts", "The most further starts after a poor fit.", least: 0);
 
+    private readonly Option<LinearSolver?> linearSolver = Flag.Parsed<LinearSolver>(
+        "--linear-solver", "auto|cholesky|cg", "How to solve for each step. [default: auto]", "one of auto, cholesky, cg",
+        text => text.Equals("cg", StringComparison.OrdinalIgnoreCase)
+            ? LinearSolver.ConjugateGradients
+            : Output.Words.Parse<LinearSolver>(text));
+
     public SolverFlags(Command command) =>
-        Array.ForEach<Option>([method, seed, threads, tolerance, maxIterations, timeLimit, restarts], command.Add);
+        Array.ForEach<Option>([method, seed, threads, tolerance, maxIterations, timeLimit, restarts, linearSolver], command.Add);
 
     public SolverOptions Read(ParseResult parsed)
     {
@@ -36,6 +42,7 @@ internal sealed class SolverFlags
         return defaults with
         {
             Method = parsed.GetValue(method) ?? defaults.Method,
+            LinearSolver = parsed.GetValue(linearSolver) ?? defaults.LinearSolver,
             Seed = parsed.GetValue(seed) ?? defaults.Seed,
             Threads = Math.Min(parsed.GetValue(threads) ?? Environment.ProcessorCount, MostThreads),
             Tolerance = parsed.GetValue(tolerance),
