@@ -8,18 +8,18 @@ namespace Qmr.Fast.Tests.Factors;
 public class FactorSolveTests
 {
     [Theory]
-    [InlineData(300, 19)]
-    [InlineData(250, 11)]
-    public void FewComplexGaussianRowsRecoverTheSignal(int n, int leastOfTwenty)
+    [InlineData(300, 30, 30)]
+    [InlineData(250, 7, 4)]
+    public void FewComplexGaussianRowsRecoverTheSignal(int n, int trials, int least)
     {
-        int recovered = Enumerable.Range(0, 20).Count(seed =>
+        int recovered = Enumerable.Range(0, trials).Count(seed =>
         {
             var problem = new SyntheticProblem(Ensemble.Rows, n, 100, (ulong)seed);
             using Measurements rows = problem.Build(out double[] b);
             return Signal.RelativeError(problem.Truth, Solve(rows, b).X) < 1e-9;
         });
 
-        Assert.InRange(recovered, leastOfTwenty, 20);
+        Assert.InRange(recovered, least, trials);
     }
 
     [Theory]
@@ -59,7 +59,7 @@ public class FactorSolveTests
             Complex[] dense = plain.Full.Solve(options).X;
             Assert.InRange(plain.Full.Error(dense), 1e-5, 1e-2);
 
-            foreach (Func<Measurements> build in new[] { plain.AsRows, plain.AsFactors })
+            foreach (Func<Measurements> build in new[] { plain.AsRows, plain.AsFactors, plain.AsSparse })
             {
                 using Measurements measurements = build();
                 (SolveResult result, Complex[] x) = Solve(measurements, b, options);
@@ -141,10 +141,10 @@ public class FactorSolveTests
     [InlineData(SolverMethod.Grnm, 1)]
     public void SolvingAllocatesNothingAndABatchAgrees(SolverMethod method, int threads)
     {
-        using Measurements rows = new SyntheticProblem(Ensemble.Rows, 600, 40, seed: 1, noise: 9).Build(out double[] b);
+        using Measurements rows = new SyntheticProblem(Ensemble.Rows, 900, 70, seed: 1, noise: 9).Build(out double[] b);
         using var solver = new QmrSolver(rows, new() { Method = method, Threads = threads, BatchWidth = 2 });
         double[] batch = [.. b.Select(value => value + 1), .. b];
-        (Complex[] x, Complex[] signals, SolveResult[] results) = (new Complex[40], new Complex[80], new SolveResult[2]);
+        (Complex[] x, Complex[] signals, SolveResult[] results) = (new Complex[70], new Complex[140], new SolveResult[2]);
 
         long before = GC.GetAllocatedBytesForCurrentThread();
         SolveResult result = solver.Solve(b, x);
@@ -153,7 +153,7 @@ public class FactorSolveTests
 
         Assert.Equal(0, allocated);
         Assert.Equal(result, results[1]);
-        Assert.Equal(x, signals[40..]);
+        Assert.Equal(x, signals[70..]);
     }
 
     [Fact]

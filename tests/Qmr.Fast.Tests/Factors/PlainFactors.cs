@@ -62,6 +62,13 @@ internal sealed class PlainFactors
         ? Measurements.Factors(Entries, Full.N, Height, Full.P, Field)
         : Measurements.Factors([.. Entries.Select(a => a.Real)], Full.N, Height, Full.P, Field);
 
+    public Measurements AsSparse()
+    {
+        int p = Full.P;
+        SparseEntry[] entries = [.. Full.Matrices.Select((value, at) => new SparseEntry(at / (p * p), at / p % p, at % p, value))];
+        return Measurements.Sparse(entries, Full.N, p, Field);
+    }
+
     public Measurements AsRows() => _hasComplexEntries
         ? Measurements.Rows(Entries, Full.N, Full.P, Field)
         : Measurements.Rows([.. Entries.Select(a => a.Real)], Full.N, Full.P, Field);

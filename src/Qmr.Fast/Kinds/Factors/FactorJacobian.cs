@@ -20,6 +20,7 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
 
     // wᵢgᵢ for every row of the stack.
     private readonly AlignedArray<double> _weights;
+    private readonly DeferredCholesky? _deferred;
     private Precision _combinationPrecision;
     private bool _isCombinationFormed;
     private FactorGrams? _grams;
@@ -38,10 +39,17 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
         if (NewtonSystem is CholeskySystem)
         {
             _ = (Grams, Combination);
+
+            // Deferring keeps J as floats, which is allowed to take up to twice the memory of the factors.
+            int size = matrices.ColumnLength * _rank;
+            bool defers = size >= DeferredCholesky.LeastSize && _rank <= 4L * matrices.Layers && !workspace.Ranks.AreMany;
+            _deferred = defers ? new(this, NewtonSystem, workspace, matrices.Count, size) : null;
         }
     }
 
     public override NewtonSystem NewtonSystem { get; }
+
+    public override NewtonSystem DirectionSystem => _deferred ?? NewtonSystem;
 
     private FactorGrams Grams => _grams ??= _workspace.Shared(() => new FactorGrams(_matrices, _workspace, _rank));
 
@@ -100,6 +108,13 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
         Grams.AddGaussNewton(_scratch, terms.Factor, terms.Precision, sum);
     }
 
+    /// <summary>rows ← diag(rowScales)·J</summary>
+    public void WriteRows(AlignedArray<double> rowScales, in ColumnMatrix<float> rows)
+    {
+        ScaleAmplitudes(rowScales, 0, _amplitudes.Columns);
+        Grams.WriteRows(_scratch, rows);
+    }
+
     public void AddCombination(in PackedMatrix sum) => FormCombination().AddTo(sum);
 
     private void MakePass(in Pass pass)
@@ -107,6 +122,7 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
         switch (pass.Kind)
         {
             case PassKind.Evaluate:
+                _deferred?.Reset();
                 FindAmplitudes(pass.Input, _amplitudes);
                 InnerProducts(_amplitudes, _amplitudes, pass.Values);
                 break;
@@ -121,6 +137,8 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
                     Flat.Multiply(pass.Input, _matrices.Gains, _matrices.Layer(_weights, layer));
                 }
 
+                // Whoever asks for S may go on to overwrite the factorisation.
+                _deferred?.Reset();
                 (_combinationPrecision, _isCombinationFormed) = (pass.Precision, false);
                 break;
         }

@@ -33,15 +33,21 @@ internal sealed unsafe class FactorPanels<T>
     /// <inheritdoc cref="FactorGrams.AddGaussNewton"/>
     public void AddGaussNewton(in ColumnMatrix<double> amplitudes, double factor, in PackedMatrix sum)
     {
-        Require.Length(amplitudes.Rows, _matrices.Stack.Real.Rows, nameof(amplitudes));
-        Require.Length((long)amplitudes.Columns * _matrices.Dimension, _rows.Columns, nameof(amplitudes));
         for (int first = 0; first < _matrices.Count; first += _rows.Rows)
         {
-            int count = Math.Min(_rows.Rows, _matrices.Count - first);
-            _team.Run<RowFilling, T>(
-                new(_matrices, amplitudes, first, count, _rows), Items, 12L * count * _rows.Columns * _matrices.Layers);
-            Gram.Add(_rows, _rows, count, factor, sum, _team);
+            Gram.Add(_rows, _rows, WriteRows(amplitudes, first, _rows), factor, sum, _team);
         }
+    }
+
+    /// <summary>Fills a panel with the rows of J from the given one on, and returns how many it took.</summary>
+    public int WriteRows(in ColumnMatrix<double> amplitudes, int first, in ColumnMatrix<T> panel)
+    {
+        Require.Length(amplitudes.Rows, _matrices.Stack.Real.Rows, nameof(amplitudes));
+        Require.Length(panel.Columns, (long)amplitudes.Columns * _matrices.Dimension, nameof(panel));
+        int count = Math.Min(panel.Rows, _matrices.Count - first);
+        _team.Run<RowFilling, T>(
+            new(_matrices, amplitudes, first, count, panel), Items, 12L * count * panel.Columns * _matrices.Layers);
+        return count;
     }
 
     /// <summary>sum ← sum + factor·Mᵀ·diag(weights)·M, where M is the stack F, or [Re F, Im F].</summary>
