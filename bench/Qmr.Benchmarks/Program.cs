@@ -7,21 +7,28 @@ using Qmr.Benchmarks.Micro;
 using Qmr.Benchmarks.Regression;
 using Qmr.Fast.IO;
 
-var names = new Argument<string[]>("names") { Description = "What to run, with * as a wildcard; everything if none is given" };
-var quick = new Option<bool>("--quick", "--dry") { Description = "Try the tool at small sizes, and write only under artifacts/" };
+var names =
+    new Argument<string[]>("names") { Description = "What to run, with * as a wildcard; everything if none is given" };
+var quick = new Option<bool>("--dry", "--quick")
+{
+    Description = "Try the tool at small sizes, and write only under artifacts/",
+};
 var python = new Option<string>("--python")
 {
     Description = "A Python with NumPy and SciPy",
     DefaultValueFactory = _ => File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
 };
-var runtime = new Option<string>("--runtime") { Description = "Only one of the two runtimes" }.AcceptOnlyFromAmong("jit", "aot");
+var runtime =
+    new Option<string>("--runtime") { Description = "Only one of the two runtimes" }.AcceptOnlyFromAmong("jit", "aot");
 var grids = new Option<DirectoryInfo>("--grids") { Description = "A folder with pegase1354 and pegase2869" }.AcceptExistingOnly();
 var seeds = Positive(new Option<int?>("--seeds") { Description = "Problems in each case" });
 var qmr = new Option<FileInfo>("--qmr") { Description = "The published qmr executable" }.AcceptExistingOnly();
-var gigabytes = Positive(new Option<double>("--gigabytes") { Description = "The size of the large file", DefaultValueFactory = _ => 4 });
+var gigabytes = Positive(
+    new Option<double>("--gigabytes") { Description = "The size of the large file", DefaultValueFactory = _ => 4 });
 var margin = Positive(new Option<double>("--margin") { Description = "The slowdown that passes as noise", DefaultValueFactory = _ => Baseline.Margin });
 
-Command child = Define(RuntimeFigures.ChildCommand, "", [], (settings, _) => new RuntimeFigures(settings).RunChild(settings.Only.Single()));
+Command child = Define(
+    RuntimeFigures.ChildCommand, "", [], (settings, _) => new RuntimeFigures(settings).RunChild(settings.Only.Single()));
 child.Hidden = true;
 var root = new RootCommand("Measures Qmr.Fast. See docs/performance.md.")
 {
@@ -31,7 +38,8 @@ var root = new RootCommand("Measures Qmr.Fast. See docs/performance.md.")
         CompareCommand.Run(settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(grids)?.FullName, parsed.GetValue(seeds))),
     Define("figures", "Measure and publish every other figure", [python, qmr, gigabytes], (settings, parsed) =>
         FiguresCommand.Run(settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(qmr)?.FullName, parsed.GetValue(gigabytes))),
-    Define("baseline", "Record this machine's ratios to the calibration kernels", [], (settings, _) => RegressionCommands.Record(settings)),
+    Define("baseline", "Record this machine's ratios to the calibration kernels", [], (settings, _) =>
+        RegressionCommands.Record(settings)),
     Define("check", "Fail if a ratio has risen beyond the margin", [margin], (settings, parsed) =>
         RegressionCommands.Check(settings, parsed.GetValue(margin))),
     child,

@@ -7,16 +7,19 @@ public class PublishingTests
 {
     [Fact]
     public void OnlyTheTextBetweenTheMarkersChanges() => Assert.Equal(
-        "a\n<!-- begin x -->\nnew\n<!-- end x -->\nb", Page.Replace("a\n<!-- begin x -->\nold\n<!-- end x -->\nb", "x", "new\n"));
+        "a\n<!-- begin x -->\nnew\n<!-- end x -->\nb", Page.Replace(
+            "a\n<!-- begin x -->\nold\n<!-- end x -->\nb", "x", "new\n"));
 
     [Fact]
-    public void ALostMarkerIsAnError() => Assert.Throws<BenchmarkException>(() => Page.Replace("<!-- begin x -->", "x", ""));
+    public void ALostMarkerIsAnError() =>
+        Assert.Throws<BenchmarkException>(() => Page.Replace("<!-- begin x -->", "x", ""));
 
     [Fact]
     public void ResultsAreKeptOnlyOnTheSameMachine()
     {
         using var folder = new ScratchFolder();
-        var here = new StoredResults<Figure>(Machine.Description, null, new() { ["reads"] = new("what", "4", "≤ 5", true) });
+        var here =
+            new StoredResults<Figure>(Machine.Description, null, new() { ["reads"] = new("what", "4", "≤ 5", true) });
         JsonFile.Write(folder["here.json"], here);
         JsonFile.Write(folder["there.json"], here with { Machine = "another" });
         Assert.Equal(here.Parts, StoredResults.Read<Figure>(folder["here.json"]).Parts);

@@ -65,16 +65,21 @@ internal sealed record Case(string Name, string Title, Func<ulong, Instance> Cre
         {
             string kind = ensemble.ToString().ToLowerInvariant();
             int p = settings.Dimension(size);
-            return new($"{kind}-{size}", $"{kind} p = {p}", seed => new GaussianInstance(ensemble, p, seed), entrants, floors);
+            return new(
+                $"{kind}-{size}", $"{kind} p = {p}", seed => new GaussianInstance(ensemble, p, seed), entrants, floors);
         }
 
         Case Grid(int size, params Floor[] floors)
         {
             string[] entrants = [Solvers.Ours, Solvers.Sparse, Solvers.SparseOrdered];
             int buses = settings.Dimension(size);
-            return grids is null
-                ? new($"grid-{size}", $"synthetic grid, {buses} buses", seed => SyntheticGrid.Create(buses, seed), entrants, floors) { Seeds = 3 }
-                : new($"grid-{size}", $"PEGASE grid, {size} buses", _ => GridInstance.Read(Path.Combine(grids, $"pegase{size}")), entrants, floors) { Seeds = 1, Rounds = 9 };
+            Case synthetic =
+                new($"grid-{size}", $"synthetic grid, {buses} buses", Create, entrants, floors) { Seeds = 3 };
+            return grids is null ? synthetic : synthetic with { Title = $"PEGASE grid, {size} buses", Seeds = 1, Rounds = 9 };
+
+            Instance Create(ulong seed) =>
+                grids is null ? SyntheticGrid.Create(buses, seed) : GridInstance.Read(
+                    Path.Combine(grids, $"pegase{size}"));
         }
     }
 }

@@ -23,9 +23,11 @@ internal static class ComparisonChart
     public static string Svg(IReadOnlyList<Standing> lines)
     {
         double[] ratios = [1, .. lines.SelectMany(line => line.Scores).Select(score => score.Ratio ?? 1)];
-        var model = new PlotModel { Background = OxyColors.White, DefaultFont = "Arial", PlotAreaBorderColor = OxyColors.Gray };
+        var model =
+            new PlotModel { Background = OxyColors.White, DefaultFont = "Arial", PlotAreaBorderColor = OxyColors.Gray };
         model.PlotMargins = new OxyThickness(175, double.NaN, 15, double.NaN);
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
+        model.Legends.Add(
+            new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
         model.Axes.Add(new LogarithmicAxis
         {
             Position = AxisPosition.Bottom,
@@ -36,12 +38,23 @@ internal static class ComparisonChart
             MajorGridlineStyle = LineStyle.Solid,
             MinorGridlineStyle = LineStyle.Dot,
         });
-        var cases = new CategoryAxis { Position = AxisPosition.Left, StartPosition = 1, EndPosition = 0, MajorGridlineStyle = LineStyle.Solid };
+        var cases = new CategoryAxis
+        {
+            Position = AxisPosition.Left,
+            StartPosition = 1,
+            EndPosition = 0,
+            MajorGridlineStyle = LineStyle.Solid,
+        };
         cases.Labels.AddRange(lines.Select(ComparisonText.Label));
         model.Axes.Add(cases);
         foreach ((string solver, string colour, MarkerType shape) in Styles)
         {
-            var series = new ScatterSeries { Title = solver.Replace("`", ""), MarkerFill = OxyColor.Parse(colour), MarkerType = shape };
+            var series = new ScatterSeries
+            {
+                Title = solver.Replace("`", ""),
+                MarkerFill = OxyColor.Parse(colour),
+                MarkerType = shape,
+            };
             series.Points.AddRange(lines.SelectMany((line, index) => line.Scores
                 .Where(score => score.Solver == solver && score.Ratio is not null)
                 .Select(score => new ScatterPoint(score.Ratio!.Value, index))));

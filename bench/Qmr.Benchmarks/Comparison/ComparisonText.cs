@@ -17,7 +17,8 @@ internal static class ComparisonText
             .Where(score => score.Missing is not null)
             .Select(score => $"Missing: {score.Solver}, because {score.Missing}.\n")
             .Distinct();
-        string targets = Figure.Table(results.SelectMany(result => result.Case.Floors.Select(floor => Judge(floor, result.Line))));
+        string targets =
+            Figure.Table(results.SelectMany(result => result.Case.Floors.Select(floor => Judge(floor, result.Line))));
         return string.Join('\n', [.. tables, .. missing, targets]);
     }
 
@@ -26,7 +27,8 @@ internal static class ComparisonText
     {
         string what = $"{Label(line)}: {floor.Solver} against {floor.Peer ?? "the fastest peer"}";
         Score ours = line.Scores.Single(score => score.Solver == floor.Solver);
-        Score[] peers = [.. line.Scores.Where(score => floor.Peer is null ? Solvers.IsPeer(score.Solver) : score.Solver == floor.Peer)];
+        Score[] peers = [.. line.Scores.Where(
+            score => floor.Peer is null ? Solvers.IsPeer(score.Solver) : score.Solver == floor.Peer)];
         double? RatioOf(Score score) => floor.Solver == Solvers.Ours ? score.Ratio : score.RatioToGrnm;
         if (peers.Where(score => RatioOf(score) is not null).MinBy(RatioOf) is not { } rival)
         {
@@ -34,9 +36,10 @@ internal static class ComparisonText
         }
 
         Figure figure = Figure.AtLeast(what, RatioOf(rival)!.Value, floor.Factor, "×", rival.Solver);
-        return ours.Solved < ours.Tried ? figure with { Measured = $"{figure.Measured}, not all solved", Met = false }
-            : peers.Any(score => score.Missing is not null) ? figure with { Measured = $"{figure.Measured}, a peer is missing", Met = false }
-            : figure;
+        string? flaw = ours.Solved < ours.Tried ? "not all solved"
+            : peers.Any(score => score.Missing is not null) ? "a peer is missing"
+            : null;
+        return flaw is null ? figure : figure with { Measured = $"{figure.Measured}, {flaw}", Met = false };
     }
 
     private static string Table(Standing[] lines)
@@ -44,10 +47,12 @@ internal static class ComparisonText
         string[] solvers = [.. lines.SelectMany(line => line.Scores).Select(score => score.Solver).Distinct()];
         return Page.Table(
             ["Problem", "Seeds", .. solvers],
-            lines.Select(line => (string[])[Label(line), $"{line.Seeds}", .. solvers.Select(solver => Cell(line, solver))]));
+            lines.Select(
+                line => (string[])[Label(line), $"{line.Seeds}", .. solvers.Select(solver => Cell(line, solver))]));
     }
 
-    private static string Cell(Standing line, string solver) => line.Scores.FirstOrDefault(score => score.Solver == solver) switch
+    private static string Cell(Standing line, string solver) =>
+        line.Scores.FirstOrDefault(score => score.Solver == solver) switch
     {
         null => "–",
         { Missing: not null } => "missing",

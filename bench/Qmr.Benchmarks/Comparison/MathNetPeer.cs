@@ -48,7 +48,8 @@ internal sealed class MathNetPeer
         });
     }
 
-    public static string Version => $"Math.NET Numerics {typeof(Control).Assembly.GetName().Version!.ToString(3)} (managed)";
+    public static string Version =>
+        $"Math.NET Numerics {typeof(Control).Assembly.GetName().Version!.ToString(3)} (managed)";
 
     public Complex[] X => IsComplex
         ? MemoryMarshal.Cast<double, Complex>(_point).ToArray()
@@ -98,7 +99,9 @@ internal sealed class MathNetPeer
         }
 
         _point = point;
-        double[][] parts = IsComplex ? [Pairs(point, (re, im) => (re, -im)), Pairs(point, (re, im) => (im, re))] : [point];
+        double[][] parts = IsComplex
+            ? [Pairs(point, (re, im) => (re, -im)), Pairs(point, (re, im) => (im, re))]
+            : [point];
         Parallel.For(0, _matrices.Length, _threads, i =>
         {
             for (int j = 0, place = i; j < _dimension; j++)
@@ -121,7 +124,9 @@ internal sealed class MathNetPeer
             TensorPrimitives.MultiplyAdd<double>(_matrices[i], _b[i], sum, sum);
         }
 
-        Vector<double> u = IsComplex ? TopComplexEigenvector(sum) : TopEigenvector(new DenseMatrix(_dimension, _dimension, sum));
+        Vector<double> u = IsComplex
+            ? TopComplexEigenvector(sum)
+            : TopEigenvector(new DenseMatrix(_dimension, _dimension, sum));
         _point = [];
         Vector<double> values = Rows(u).Multiply(u);
         double scale = Math.Sqrt(Math.Abs(values * _b) / (values * values));
@@ -139,5 +144,6 @@ internal sealed class MathNetPeer
     }
 
     private static Vector<T> TopEigenvector<T>(Matrix<T> matrix)
-        where T : struct, IEquatable<T>, IFormattable => matrix.Evd(Symmetricity.Hermitian).EigenVectors.Column(matrix.ColumnCount - 1);
+        where T : struct, IEquatable<T>, IFormattable =>
+            matrix.Evd(Symmetricity.Hermitian).EigenVectors.Column(matrix.ColumnCount - 1);
 }

@@ -51,7 +51,8 @@ internal sealed class PeerProcess(string python, int threads) : IDisposable
     {
         if (_process is null)
         {
-            ProcessStartInfo command = Child.Python(python, threads, Path.Combine(Settings.Repository, "bench", "peers", "serve.py"));
+            ProcessStartInfo command =
+                Child.Python(python, threads, Path.Combine(Settings.Repository, "bench", "peers", "serve.py"));
             command.RedirectStandardInput = true;
             _process = Child.Start(command);
         }

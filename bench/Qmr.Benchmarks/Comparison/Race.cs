@@ -67,13 +67,16 @@ internal sealed class Race(Settings settings) : IDisposable
     private void RunProblem(Case contest, Heat heat, Scoreboard board)
     {
         using var ours = new Solving(heat.Instance, heat.Threads);
-        using Solving? ourGrnm = contest.Entrants.Contains(Solvers.OurGrnm) ? new(heat.Instance, heat.Threads, SolverMethod.Grnm) : null;
+        using Solving? ourGrnm = contest.Entrants.Contains(Solvers.OurGrnm)
+            ? new(heat.Instance, heat.Threads, SolverMethod.Grnm)
+            : null;
         MathNetPeer? mathNet = null;
         for (int round = 0; round < contest.Rounds; round++)
         {
             foreach (string solver in contest.Entrants)
             {
-                foreach (string variant in Solvers.PythonMethods(solver).DefaultIfEmpty("").Where(v => board.ShouldRun(solver, v)))
+                foreach (string variant in Solvers.PythonMethods(solver).DefaultIfEmpty("").Where(
+                    v => board.ShouldRun(solver, v)))
                 {
                     Thread.Sleep(heat.Threads > 1 ? PauseMilliseconds : 0);
                     try
@@ -82,10 +85,12 @@ internal sealed class Race(Settings settings) : IDisposable
                         {
                             Solvers.Ours or Solvers.OurGrnm =>
                                 TimeOurs(solver == Solvers.Ours ? ours : ourGrnm!, settle: heat.Seed == 1 && round == 0),
-                            Solvers.MathNet => TimeMathNet(mathNet ??= new((GaussianInstance)heat.Instance, heat.Threads)),
+                            Solvers.MathNet =>
+                                TimeMathNet(mathNet ??= new((GaussianInstance)heat.Instance, heat.Threads)),
                             _ => Peers(heat.Threads).Run(variant, heat.Folder),
                         };
-                        board.Add(new(solver, variant, heat.Seed, round, seconds, Signal.RelativeError(heat.Instance.Answer, x)));
+                        board.Add(new(
+                            solver, variant, heat.Seed, round, seconds, Signal.RelativeError(heat.Instance.Answer, x)));
                     }
                     catch (Exception e) when (e is BenchmarkException or IOException)
                     {

@@ -6,7 +6,8 @@ namespace Qmr.Benchmarks.Comparison;
 /// <summary>One timed burst of one variant of a solver.</summary>
 internal sealed record Lap(string Solver, string Variant, int Seed, int Round, double Seconds, double Error)
 {
-    public bool IsAccurate => Error <= (Solver is Solvers.Grnm or Solvers.OurGrnm ? Instance.GrnmAccuracy : Instance.Accuracy);
+    public bool IsAccurate =>
+        Error <= (Solver is Solvers.Grnm or Solvers.OurGrnm ? Instance.GrnmAccuracy : Instance.Accuracy);
 }
 
 /// <summary>A cell of the table. Medians are over the laps that reached the accuracy.</summary>
@@ -52,8 +53,10 @@ internal sealed class Scoreboard
     public bool ShouldRun(string solver, string variant)
     {
         Lap[] peers = [.. _laps.Where(lap => lap.IsAccurate && Solvers.IsPeer(lap.Solver))];
-        double best = peers.Where(lap => lap.Solver == solver && lap.Variant == variant).Select(lap => lap.Seconds).DefaultIfEmpty().Min();
-        return !_missing.ContainsKey(solver) && (best <= HopelessSeconds || best <= HopelessFactor * peers.Min(lap => lap.Seconds));
+        double best = peers.Where(lap => lap.Solver == solver && lap.Variant == variant)
+            .Select(lap => lap.Seconds).DefaultIfEmpty().Min();
+        return !_missing.ContainsKey(solver) && (best <= HopelessSeconds || best <= HopelessFactor * peers.Min(
+            lap => lap.Seconds));
     }
 
     public Score ScoreOf(string solver) => _laps

@@ -27,7 +27,8 @@ internal sealed class CommandFigures(Settings settings, string? executable, doub
         double packed = 8.0 * 4 * p * p * (p + 1) / 2, peak = 0;
         string file = $"{Page.Number(new FileInfo(folder["A.npy"]).Length / 1e9)} GB `.npy`";
         Pair load = Pair.InTurns(
-            3, LoadWithQmr, () => Child.Numbers(Child.Python(settings.Python, 1, "-c", TimeNumPyLoad, folder["A.npy"]))[0]);
+            3, LoadWithQmr, () =>
+                Child.Numbers(Child.Python(settings.Python, 1, "-c", TimeNumPyLoad, folder["A.npy"]))[0]);
         return
         [
             Figure.AtMost(
@@ -43,7 +44,8 @@ internal sealed class CommandFigures(Settings settings, string? executable, doub
         double LoadWithQmr()
         {
             // GNU time writes the largest resident size, in units of 1024 bytes.
-            JsonNode summary = Verified(Child.Output(Child.Command("/usr/bin/time", ["-f", "%M", "-o", folder["peak"], .. solve])));
+            JsonNode summary =
+                Verified(Child.Output(Child.Command("/usr/bin/time", ["-f", "%M", "-o", folder["peak"], .. solve])));
             peak = Math.Max(peak, 1024 * double.Parse(File.ReadAllText(folder["peak"])));
             return (double)summary["loadSeconds"]!;
         }

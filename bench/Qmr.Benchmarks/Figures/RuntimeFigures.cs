@@ -38,7 +38,8 @@ internal sealed class RuntimeFigures(Settings settings)
 
         ProcessStartInfo narrow = Self("solves");
         narrow.Environment["DOTNET_EnableAVX512"] = "0";
-        (double[] Narrow, double[] Wide)[] turns = Repeat(3, () => (Child.Numbers(narrow), Child.Numbers(Self("solves"))));
+        (double[] Narrow, double[] Wide)[] turns =
+            Repeat(3, () => (Child.Numbers(narrow), Child.Numbers(Self("solves"))));
         if (turns[0].Narrow[^1] != 256)
         {
             throw new BenchmarkException("DOTNET_EnableAVX512=0 did not select 256-bit vectors");
@@ -80,7 +81,8 @@ internal sealed class RuntimeFigures(Settings settings)
         yield return VectorWidth.Bits;
     }
 
-    private T[] Repeat<T>(int times, Func<T> run) => [.. Enumerable.Range(0, settings.Quick ? 1 : times).Select(_ => run())];
+    private T[] Repeat<T>(int times, Func<T> run) =>
+        [.. Enumerable.Range(0, settings.Quick ? 1 : times).Select(_ => run())];
 
     private ProcessStartInfo Self(string part) => Child.Self(ChildCommand, part, $"--quick={settings.Quick}");
 }

@@ -19,7 +19,8 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
     public IEnumerable<Figure> Reads()
     {
         (Pair pair, _) = Measure("solve-real-500", 3);
-        yield return Figure.AtMost("Whole solve at p = 500, in plain reads of the buffer", pair.Ratio, 5, "", Times(pair));
+        yield return Figure.AtMost(
+            "Whole solve at p = 500, in plain reads of the buffer", pair.Ratio, 5, "", Times(pair));
     }
 
     public IEnumerable<Figure> Passes() =>
@@ -48,10 +49,12 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
 
             // In bursts, so that neither side is charged for taking back the caches or waking its worker.
             Timing.Settle((Action)one.Run + two.Run);
-            Pair pair = Pair.InTurns(settings.Quick ? 1 : p < 500 ? 21 : 7, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
+            Pair pair = Pair.InTurns(
+                settings.Quick ? 1 : p < 500 ? 21 : 7, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
             one.Verify();
             two.Verify();
-            yield return Figure.AtLeast($"Two threads against one at p = {p}", pair.Ratio, 1.6, "×", Times(pair, secondFirst: true));
+            yield return Figure.AtLeast(
+                $"Two threads against one at p = {p}", pair.Ratio, 1.6, "×", Times(pair, secondFirst: true));
         }
     }
 
@@ -88,13 +91,16 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
             }
         }
 
-        (allocated, collections) = (GC.GetAllocatedBytesForCurrentThread() - allocated, GC.CollectionCount(0) - collections);
+        (allocated, collections) =
+            (GC.GetAllocatedBytesForCurrentThread() - allocated, GC.CollectionCount(0) - collections);
         Solving.RequireAccurate(
-            Enumerable.Range(0, calls).Max(call => Signal.RelativeError(walk[Place(firstStep + call)], answers.AsSpan(call * p, p))));
+            Enumerable.Range(0, calls).Max(
+                call => Signal.RelativeError(walk[Place(firstStep + call)], answers.AsSpan(call * p, p))));
         Pair pair = Pair.Of([.. warm.Chunk(CallsPerTurn).Select(Statistics.Median)], cold);
         return
         [
-            Figure.AtMost("`Refine` at p = 100 after x moved by 0.1%, against a cold solve", pair.Ratio, 0.5, "×", Times(pair)),
+            Figure.AtMost(
+                "`Refine` at p = 100 after x moved by 0.1%, against a cold solve", pair.Ratio, 0.5, "×", Times(pair)),
             new($"`Refine`: median, p99 and worst of {calls:#,0} calls",
                 $"{Page.Time(Statistics.Median(warm))}, {Page.Time(Statistics.Quantile(warm, 0.99))}, {Page.Time(warm.Max())}"),
             new("`Refine`: garbage collections in those calls", $"{collections} ({allocated} bytes allocated)", "0", collections == 0),
@@ -109,7 +115,8 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
         double[][] signals = [.. Enumerable.Range(0, Width).Select(k => Normal(p, k))];
         double[] b = instance.Measure(signals), alone = new double[Width * p], together = new double[Width * p];
         var results = new SolveResult[Width];
-        using QmrSolver single = new(instance.Measurements), batch = new(instance.Measurements, new() { BatchWidth = Width });
+        using QmrSolver single =
+            new(instance.Measurements), batch = new(instance.Measurements, new() { BatchWidth = Width });
         Pair pair = Timing.Interleave(OneAtATime, () => batch.SolveBatch(b, together, results), 0);
         Solving.RequireAccurate(signals.Index().Max(signal => Math.Max(
             Signal.RelativeError(signal.Item, alone.AsSpan(signal.Index * p, p)),

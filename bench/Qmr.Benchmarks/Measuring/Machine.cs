@@ -8,7 +8,8 @@ internal static class Machine
     /// <summary>With the family and model, since virtual machines give many generations one name.</summary>
     public static string Cpu { get; } = CpuInfo("model name") is { } name
         ? $"{name} (family {CpuInfo("cpu family")}, model {CpuInfo("model")})"
-        : $"{RuntimeInformation.ProcessArchitecture} {Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER") ?? CpuInfo("CPU part")}".Trim();
+        : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER")
+            ?? $"{RuntimeInformation.ProcessArchitecture} {CpuInfo("CPU part")}".Trim();
 
     /// <summary>What must be the same for two runs' ratios to be comparable.</summary>
     public static string Key => $"{Cpu}, {VectorWidth.Bits}-bit vectors";

@@ -6,7 +6,8 @@ namespace Qmr.Benchmarks.Measuring;
 /// <summary>Times work on a machine whose speed drifts: the sides of a ratio take turns, and medians are kept.</summary>
 internal static class Timing
 {
-    private const double SampleSeconds = 0.004;
+    // Well under a time slice, so that an interruption spoils few samples and leaves the median alone.
+    private const double SampleSeconds = 0.0005;
     private const double BurstSeconds = 0.04;
 
     // The runtime waits 100 ms, then 30 calls, before each of its two recompilations of a method.
@@ -79,7 +80,7 @@ internal static class Timing
     private static int CallsPerSample(Action action)
     {
         int calls = 1;
-        while (calls * Time(action, calls) < SampleSeconds)
+        while (calls * Math.Min(Time(action, calls), Time(action, calls)) < SampleSeconds)
         {
             calls *= 2;
         }

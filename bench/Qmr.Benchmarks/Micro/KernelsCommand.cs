@@ -24,7 +24,8 @@ internal static class KernelsCommand
         // BenchmarkDotNet looks for this project from the current folder.
         Environment.CurrentDirectory = Settings.Repository;
         ManualConfig config = ManualConfig.CreateEmpty()
-            .AddJob(settings.Quick ? [Job.Dry.WithToolchain(InProcessEmitToolchain.Instance)] : [.. runtimes.Select(JobFor)])
+            .AddJob(settings.Quick ? [Job.Dry.WithToolchain(InProcessEmitToolchain.Instance)] : [.. runtimes.Select(
+                JobFor)])
             .AddDiagnoser(MemoryDiagnoser.Default)
             .AddColumnProvider(DefaultColumnProviders.Instance)
             .AddColumn(new ShareColumn())
@@ -32,7 +33,8 @@ internal static class KernelsCommand
             .AddLogger(ConsoleLogger.Default)
             .AddExporter(MarkdownExporter.GitHub)
             .WithSummaryStyle(SummaryStyle.Default.WithMaxParameterColumnWidth(40))
-            .WithArtifactsPath(Path.Combine(Settings.Repository, "artifacts", "bench", settings.Quick ? "dry" : "kernels"))
+            .WithArtifactsPath(
+                Path.Combine(Settings.Repository, "artifacts", "bench", settings.Quick ? "dry" : "kernels"))
             .WithBuildTimeout(TimeSpan.FromMinutes(10));
         Summary summary = BenchmarkRunner.Run<Kernels>(config);
         return summary.Reports.Count(report => report.Success && report.ResultStatistics is not null) == expected ? 0 : 1;
@@ -41,7 +43,8 @@ internal static class KernelsCommand
     // Ten warm-up iterations outlast tiered compilation.
     private static Job JobFor(string runtime)
     {
-        Job job = Job.Default.WithIterationTime(TimeInterval.FromMilliseconds(100)).WithIterationCount(7).WithEvaluateOverhead(false);
+        Job job = Job.Default.WithIterationTime(TimeInterval.FromMilliseconds(100))
+            .WithIterationCount(7).WithEvaluateOverhead(false);
         return runtime == "jit"
             ? job.WithWarmupCount(10).WithId("JIT")
             : job.WithWarmupCount(1)

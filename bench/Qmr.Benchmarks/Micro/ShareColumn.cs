@@ -11,7 +11,8 @@ internal sealed class ShareColumn : IColumn
 
     public string ColumnName => "Share of limit";
 
-    public string Legend => "Median time of a plain read of the same bytes, or of the useful FMAs at peak, over the workload's";
+    public string Legend =>
+        "Median time of a plain read of the same bytes, or of the useful FMAs at peak, over the workload's";
 
     public bool AlwaysShow => true;
 
@@ -33,7 +34,8 @@ internal sealed class ShareColumn : IColumn
             : $"{summary[limit]?.ResultStatistics?.Median / summary[benchmarkCase]?.ResultStatistics?.Median:0.0%}";
     }
 
-    public string GetValue(Summary summary, BenchmarkCase benchmarkCase, SummaryStyle style) => GetValue(summary, benchmarkCase);
+    public string GetValue(Summary summary, BenchmarkCase benchmarkCase, SummaryStyle style) =>
+        GetValue(summary, benchmarkCase);
 
     public bool IsAvailable(Summary summary) => true;
 

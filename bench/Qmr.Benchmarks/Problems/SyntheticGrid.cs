@@ -19,7 +19,8 @@ internal static class SyntheticGrid
         for (int bus = 0; bus < buses; bus++)
         {
             (int row, int column) = Math.DivRem(bus, width);
-            double angle = (0.3 * Math.Sin(4.0 * row / width) * Math.Cos(3.0 * column / width)) + (0.01 * random.NextSigned());
+            double angle =
+                (0.3 * Math.Sin(4.0 * row / width) * Math.Cos(3.0 * column / width)) + (0.01 * random.NextSigned());
             voltages[bus] = Complex.FromPolarCoordinates(1 + (0.03 * random.NextSigned()), angle);
 
             // On a lattice, each bus joins its left or its upper neighbour, and half of them both.

@@ -13,6 +13,7 @@ internal sealed record Figure(string What, string Measured, string? Target = nul
         ["Figure", "Measured", "Target", "Met"],
         figures.Select(figure => new[]
         {
-            figure.What, figure.Measured, figure.Target ?? "", figure.Met switch { true => "yes", false => "**no**", _ => "" },
+            figure.What, figure.Measured, figure.Target ?? "", figure.Met switch { true =>
+                "yes", false => "**no**", _ => "" },
         }));
 }

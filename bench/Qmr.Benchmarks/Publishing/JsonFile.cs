@@ -29,5 +29,6 @@ internal static class JsonFile
         }
     }
 
-    public static void Write<T>(string path, T value) => Page.WriteText(path, JsonSerializer.Serialize(value, Options) + "\n");
+    public static void Write<T>(string path, T value) =>
+        Page.WriteText(path, JsonSerializer.Serialize(value, Options) + "\n");
 }

@@ -16,7 +16,8 @@ internal static class Page
     public static string Replace(string page, string section, string text)
     {
         string opening = $"<!-- begin {section} -->", closing = $"<!-- end {section} -->";
-        int start = page.IndexOf(opening, StringComparison.Ordinal), end = page.IndexOf(closing, StringComparison.Ordinal);
+        int start =
+            page.IndexOf(opening, StringComparison.Ordinal), end = page.IndexOf(closing, StringComparison.Ordinal);
         return start < 0 || end < start
             ? throw new BenchmarkException($"performance.md lacks {opening} followed by {closing}")
             : $"{page[..start]}{opening}\n{text.Trim()}\n{page[end..]}";
@@ -30,7 +31,8 @@ internal static class Page
     }
 
     public static string Table(string[] header, IEnumerable<string[]> rows) => string.Concat(
-        rows.Prepend(Array.ConvertAll(header, _ => "---")).Prepend(header).Select(row => $"| {string.Join(" | ", row)} |\n"));
+        rows.Prepend(Array.ConvertAll(header, _ => "---")).Prepend(header).Select(
+            row => $"| {string.Join(" | ", row)} |\n"));
 
     public static string Time(double seconds) => seconds switch
     {

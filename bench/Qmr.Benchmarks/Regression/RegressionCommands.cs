@@ -14,11 +14,14 @@ internal static class RegressionCommands
     {
         string[] names = settings.Select(Catalogue.Names, name => name);
         SortedDictionary<string, Ratios> machines = Read(settings);
-        Ratios ratios = machines[Machine.Key] = settings.Only.Length > 0 ? machines.GetValueOrDefault(Machine.Key, []) : [];
+        Ratios ratios = machines[Machine.Key] = settings.Only.Length > 0
+            ? machines.GetValueOrDefault(Machine.Key, [])
+            : [];
 
         // The middle of three sweeps, so that one lucky moment does not become the standard.
         using var catalogue = new Catalogue(settings);
-        double[][] sweeps = [.. Enumerable.Range(0, 3).Select(_ => Array.ConvertAll(names, name => Measure(catalogue, name, settings)))];
+        double[][] sweeps = [.. Enumerable.Range(0, 3).Select(
+            _ => Array.ConvertAll(names, name => Measure(catalogue, name, settings)))];
         foreach ((int index, string name) in names.Index())
         {
             double[] seen = Array.ConvertAll(sweeps, sweep => sweep[index]);
@@ -34,7 +37,8 @@ internal static class RegressionCommands
     public static int Check(Settings settings, double margin)
     {
         Ratios recorded = Read(settings).GetValueOrDefault(Machine.Key)
-            ?? throw new BenchmarkException($"{PathOf(settings)} has nothing for {Machine.Key}; run `baseline` on a good commit");
+            ?? throw new BenchmarkException(
+                $"{PathOf(settings)} has nothing for {Machine.Key}; run `baseline` on a good commit");
         using var catalogue = new Catalogue(settings);
         Finding[] findings = Baseline.Check(
             settings.Select(Catalogue.Names, name => name), recorded, margin, name => Measure(catalogue, name, settings));
