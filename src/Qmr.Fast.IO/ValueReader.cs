@@ -63,18 +63,29 @@ public sealed class ValueReader : IDisposable
         source = null;
     }
 
-    private void RequireRemaining(int count)
+    /// <summary>Passes over the next values, without reading them if the file allows.</summary>
+    internal void Skip(long count) => ReadParts([], count);
+
+    private void RequireRemaining(long count)
     {
         ObjectDisposedException.ThrowIf(source is null, this);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Remaining, "destination");
     }
 
-    private void ReadParts(Span<double> parts, int count)
+    private void ReadParts(Span<double> parts, long count)
     {
         RequireRemaining(count);
         try
         {
-            source!.Read(parts);
+            if (parts.IsEmpty)
+            {
+                source!.Skip(array.IsComplex ? 2 * count : count);
+            }
+            else
+            {
+                source!.Read(parts);
+            }
+
             Remaining -= count;
             if (Remaining == 0 && count > 0)
             {

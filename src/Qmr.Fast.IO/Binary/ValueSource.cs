@@ -11,6 +11,18 @@ internal abstract class ValueSource : IDisposable
 
     public abstract void Read(Span<double> destination);
 
+    /// <summary>Passes over so many doubles; by reading them, unless the source can seek.</summary>
+    public virtual void Skip(long count)
+    {
+        double[] unwanted = ArrayPool<double>.Shared.Rent(Piece);
+        for (; count > 0; count -= Piece)
+        {
+            Read(unwanted.AsSpan(0, (int)Math.Min(count, Piece)));
+        }
+
+        ArrayPool<double>.Shared.Return(unwanted);
+    }
+
     /// <summary>Checks any checksum, once the last value is read.</summary>
     public virtual void Verify()
     {
@@ -59,6 +71,12 @@ internal sealed class SplitValues(ValueSource real, ValueSource imaginary) : Val
         ArrayPool<double>.Shared.Return(plane);
     }
 
+    public override void Skip(long count)
+    {
+        real.Skip(count / 2);
+        imaginary.Skip(count / 2);
+    }
+
     public override void Verify() => imaginary.Verify();
 
     public override void Dispose()
@@ -91,6 +109,18 @@ internal sealed class StreamValues(Stream stream, NumberType type, bool bigEndia
         }
 
         ArrayPool<byte>.Shared.Return(buffer);
+    }
+
+    public override void Skip(long count)
+    {
+        if (stream.CanSeek)
+        {
+            stream.Seek(count * type.Size(), SeekOrigin.Current);
+        }
+        else
+        {
+            base.Skip(count);
+        }
     }
 
     public override void Verify() => (stream as ForwardStream)?.Verify();

@@ -20,15 +20,22 @@ internal sealed class ArrayStack : MatrixStack
     {
         this.axis = axis;
         this.isColumnMajor = isColumnMajor;
+        Total = Count;
     }
 
     public override bool IsComplex => Part.Array.IsComplex;
 
     public override bool IsSparse => Part.Array.Kind == ArrayKind.Sparse;
 
-    private bool IsInterleaved => Count > 1 && Part.Array.IsColumnMajor == (axis == MeasurementAxis.First);
+    private bool IsInterleaved => Total > 1 && Part.Array.IsColumnMajor == (axis == MeasurementAxis.First);
 
     private bool IsSingleMatrix { get; init; }
+
+    /// <summary>Where this stack begins among the array's matrices.</summary>
+    private int First { get; init; }
+
+    /// <summary>The number of the array's matrices.</summary>
+    private int Total { get; init; }
 
     /// <summary>The slices of an array with three axes.</summary>
     public static ArrayStack Slices(Part part, Pacing pacing, MeasurementAxis axis)
@@ -49,6 +56,9 @@ internal sealed class ArrayStack : MatrixStack
             IsSingleMatrix = true,
         };
 
+    public override MatrixStack Slice(int first, int count) =>
+        new ArrayStack(Part, Pacing, axis, (count, Height, Width), isColumnMajor) { First = First + first, Total = Total };
+
     public override void ForEachBlock(Action<MatrixBlock> use)
     {
         long size = (long)Height * Width;
@@ -63,6 +73,7 @@ internal sealed class ArrayStack : MatrixStack
             Matrices = Count,
         };
         using ValueReader reader = Part.Array.OpenValues();
+        reader.Skip(IsInterleaved ? First : First * size);
         for (long first = 0; first < runs; first += perBlock)
         {
             Pacing.Reached(first, runs);
@@ -70,9 +81,12 @@ internal sealed class ArrayStack : MatrixStack
             MatrixBlock block = IsInterleaved
                 ? whole with { FirstEntry = first, Entries = taken, IsInterleaved = true }
                 : whole with { FirstMatrix = (int)first, Matrices = taken };
-            Read(block, reader, Part);
+            ReadOwn(block, reader);
             use(block);
         }
+
+        // Any checksum lies at the end.
+        reader.Skip(reader.Remaining);
     }
 
     protected override void ForEachStoredEntry(Action<MatrixEntry> use) =>
@@ -80,6 +94,23 @@ internal sealed class ArrayStack : MatrixStack
         {
             (long matrix, long entry) = axis == MeasurementAxis.First ? (row, column) : (column, row);
             (int j, int k) = MatrixBlock.Unfold(entry, isColumnMajor, Height, Width);
-            use(IsSingleMatrix ? new(0, (int)row, (int)column, value) : new((int)matrix, j, k, value));
+            MatrixEntry found =
+                IsSingleMatrix ? new(0, (int)row, (int)column, value) : new((int)matrix - First, j, k, value);
+            if (found.Matrix >= 0 && found.Matrix < Count)
+            {
+                use(found);
+            }
         });
+
+    private void ReadOwn(MatrixBlock block, ValueReader reader)
+    {
+        // In an interleaved array, the matrices of other slices lie between each entry and the next.
+        (int runs, int gap) = IsInterleaved && Count < Total ? (block.Entries, Total - Count) : (1, 0);
+        int length = block.Parts.Length / runs;
+        for (int run = 0; run < runs; run++)
+        {
+            Read(block, (run * length)..((run + 1) * length), reader, Part);
+            reader.Skip(Math.Min(gap, reader.Remaining));
+        }
+    }
 }

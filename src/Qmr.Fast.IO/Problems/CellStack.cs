@@ -8,10 +8,10 @@ internal sealed class CellStack : MatrixStack
 {
     private readonly Part[] cells;
 
-    private CellStack(Part part, Pacing pacing, Part[] cells)
-        : base(part, pacing, cells.Length, cells.Max(cell => cell.Shape[0]), cells[0].Shape[1])
+    private CellStack(Part part, Pacing pacing, Part[] cells, Part[] kept)
+        : base(part, pacing, kept.Length, cells.Max(cell => cell.Shape[0]), cells[0].Shape[1])
     {
-        this.cells = cells;
+        this.cells = kept;
         IsComplex = cells.Any(cell => cell.Array.IsComplex);
         IsSparse = cells.Any(cell => cell.Array.Kind == ArrayKind.Sparse);
     }
@@ -42,8 +42,11 @@ internal sealed class CellStack : MatrixStack
             }
         }
 
-        return new(part, pacing, cells);
+        return new(part, pacing, cells, cells);
     }
+
+    public override MatrixStack Slice(int first, int count) =>
+        new CellStack(Part, Pacing, cells, cells[first..(first + count)]);
 
     public override void ForEachBlock(Action<MatrixBlock> use)
     {
@@ -80,7 +83,7 @@ internal sealed class CellStack : MatrixStack
             FirstMatrix = index,
         };
         using ValueReader reader = cell.OpenValues();
-        Read(block, reader, cells[index]);
+        Read(block, .., reader, cells[index]);
         return block;
     }
 }

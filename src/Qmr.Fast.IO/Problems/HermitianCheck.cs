@@ -8,7 +8,9 @@ namespace Qmr.Fast.IO.Problems;
 /// fixed Hermitian W of scrambled entries, Im Σ W[j,k]·A[j,k] is zero when A is Hermitian and otherwise about
 /// ‖A − Aᴴ‖ in size. That sum can be taken in any order, so it suits every layout, and sparse ones too.
 /// </summary>
-internal sealed class HermitianCheck(MatrixStack stack)
+/// <param name="stack">The matrices that this process reads.</param>
+/// <param name="gather">Joins the failures among them to those that other processes found.</param>
+internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gather)
 {
     // Loose enough for matrices that were computed in single precision.
     private const double Tolerance = 1e-6;
@@ -27,7 +29,7 @@ internal sealed class HermitianCheck(MatrixStack stack)
     /// <summary>
     /// The indices of the matrices that are not Hermitian, in order. Makes a pass if none has been made.
     /// </summary>
-    public int[] Failures => failures ??= FindFailures();
+    public int[] Failures => failures ??= gather(FindFailures());
 
     public bool AllPass => Failures.Length == 0;
 

@@ -11,5 +11,7 @@ internal sealed record Layout(MatrixStack Stack, MeasurementKind Kind, string Re
     /// <summary>Whether b = xᴴAx, rather than ‖Ax‖².</summary>
     public bool IsQuadraticForm => Kind is MeasurementKind.Dense or MeasurementKind.Sparse;
 
-    public HermitianCheck Hermitian => check ??= new(Stack);
+    public Share Share => field ??= new(Stack);
+
+    public HermitianCheck Hermitian => check ??= new(Share.Stack, Share.Gather);
 }

@@ -51,15 +51,15 @@ internal sealed record MatrixBlock(double[] Buffer, bool IsComplex, bool IsColum
         return isColumnMajor ? ((int)minor, (int)major) : ((int)major, (int)minor);
     }
 
-    public void Fill(ValueReader reader)
+    public void Fill(ValueReader reader, Range parts)
     {
         if (IsComplex)
         {
-            reader.Read(MemoryMarshal.Cast<double, Complex>(Parts));
+            reader.Read(MemoryMarshal.Cast<double, Complex>(Parts[parts]));
         }
         else
         {
-            reader.Read(Parts);
+            reader.Read(Parts[parts]);
         }
     }
 

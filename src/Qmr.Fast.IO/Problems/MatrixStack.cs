@@ -40,7 +40,11 @@ internal abstract class MatrixStack(Part part, Pacing pacing, long count, long h
         }
     }
 
-    protected Pacing Pacing { get; } = pacing;
+    public Pacing Pacing { get; } = pacing;
+
+    /// <summary>Some consecutive matrices as a stack of their own, which passes over the rest.</summary>
+    public virtual MatrixStack Slice(int first, int count) =>
+        throw Part.Fault("this kind of measurements cannot be shared among MPI ranks");
 
     /// <summary>Makes one pass over every value, in the order of the file.</summary>
     public abstract void ForEachBlock(Action<MatrixBlock> use);
@@ -60,16 +64,17 @@ internal abstract class MatrixStack(Part part, Pacing pacing, long count, long h
 
     protected abstract void ForEachStoredEntry(Action<MatrixEntry> use);
 
-    /// <summary>Reads the next block, which starts at the given place in its array's storage order.</summary>
-    protected static void Read(MatrixBlock block, ValueReader reader, Part source)
+    /// <summary>Reads the next values into a range of a block's parts.</summary>
+    protected static void Read(MatrixBlock block, Range parts, ValueReader reader, Part source)
     {
         long start = source.Array.Count - reader.Remaining;
-        block.Fill(reader);
-        if (!TensorPrimitives.IsFiniteAll<double>(block.Parts))
+        block.Fill(reader, parts);
+        if (!TensorPrimitives.IsFiniteAll<double>(block.Parts[parts]))
         {
-            int at = Array.FindIndex(block.Buffer, value => !double.IsFinite(value));
+            double[] values = block.Buffer[parts];
+            int at = Array.FindIndex(values, value => !double.IsFinite(value));
             string element = source.Element(start + (at / block.PartsPerValue), source.Array.IsColumnMajor);
-            throw NotFinite(source, element, block.Buffer[at]);
+            throw NotFinite(source, element, values[at]);
         }
     }
 

@@ -12,9 +12,9 @@ internal sealed class Observations
     private readonly Sigma? sigma;
     private readonly ProblemOptions options;
     private readonly int count;
-    private readonly int length;
     private readonly int[] doubled;
-    private readonly double[] deviations;
+    private int length;
+    private double[] deviations;
 
     public Observations(
         MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
@@ -59,7 +59,7 @@ internal sealed class Observations
 
     public int BatchSize { get; }
 
-    public double[] Values { get; }
+    public double[] Values { get; private set; }
 
     public bool[] IsUsable { get; }
 
@@ -71,6 +71,13 @@ internal sealed class Observations
         SharesDeviations ? deviations : deviations.AsSpan(problem * length, length);
 
     public int SourceOf(int index) => index < count ? index : doubled[index - count];
+
+    /// <summary>Drops the measurements that other processes hold.</summary>
+    public void Keep(Share share)
+    {
+        (Values, deviations) = (share.Cut(Values, doubled), share.Cut(deviations, doubled));
+        length = Values.Length / BatchSize;
+    }
 
     /// <summary>Fills in one problem, and returns why it cannot be solved, if it cannot.</summary>
     private string? Fill(int problem)

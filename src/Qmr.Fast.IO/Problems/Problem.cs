@@ -18,6 +18,7 @@ public sealed class Problem : IDisposable
         truth = plan.Truth;
         Rank = plan.Rank;
         ImageSize = plan.Masks is { } masks ? (masks.ImageHeight, masks.ImageWidth) : null;
+        Count = plan.Count;
         Notes = plan.Remarks.Notes;
         Warnings = plan.Remarks.Warnings;
     }
@@ -48,6 +49,9 @@ public sealed class Problem : IDisposable
 
     /// <summary>What in the files may make the answer wrong.</summary>
     public IReadOnlyList<ProblemWarning> Warnings { get; }
+
+    /// <summary>n over all processes, of which <see cref="Measurements"/> may be one's share.</summary>
+    internal int Count { get; }
 
     /// <summary>Reads a problem. Dense matrices are streamed, so that they never exist twice.</summary>
     /// <param name="source"><c>FILE</c> or <c>FILE:NAME</c>, holding A and perhaps the other parts.</param>

@@ -1,3 +1,5 @@
+using Qmr.Fast.IO.Problems;
+
 namespace Qmr.Fast.IO;
 
 /// <summary>
@@ -52,4 +54,7 @@ public sealed record ProblemOptions
 
     /// <summary>Told, from 0 to 1, how far a pass over A has come. Some inputs take more than one pass.</summary>
     public Action<double>? Progress { get; init; }
+
+    /// <summary>Set to keep only this process's share of the measurements.</summary>
+    internal ISharing? Sharing { get; init; }
 }

@@ -17,7 +17,7 @@ internal sealed class ProblemPlan
         this.options = options;
         Part a = files.FindMatrices().SizedFor();
         Part values = files.FindValues(options.B, a).SizedFor([.. a.Shape]);
-        var pacing = new Pacing(options.Threads, options.Progress, cancellation);
+        var pacing = new Pacing(options.Threads, options.Progress, cancellation) { Sharing = options.Sharing };
         Masks = FindMasks(a, values, pacing);
         b = new MeasuredValues(Masks?.AsPatterns(values) ?? values);
         layout = Masks is null
@@ -35,6 +35,7 @@ internal sealed class ProblemPlan
         Start = FindStart(files, a);
         Field = ChooseField();
         Truth = FindTruth(files, a);
+        Observations.Keep(layout.Share);
     }
 
     public Remarks Remarks { get; } = new();
@@ -63,13 +64,14 @@ internal sealed class ProblemPlan
 
     public Measurements Build()
     {
+        (MatrixStack stack, int[] twins) = (layout.Share.Stack, layout.Share.Own(doubled));
         Measurements measurements = layout.Kind switch
         {
             MeasurementKind.Dense => DenseLoader.Load(
-                layout.Stack, Field, doubled, options.Threads, MayLoseSkewPart ? layout.Hermitian : null),
-            MeasurementKind.Sparse => SparseLoader.Load(layout.Stack, Field, doubled),
+                stack, Field, twins, options.Threads, MayLoseSkewPart ? layout.Hermitian : null),
+            MeasurementKind.Sparse => SparseLoader.Load(stack, Field, twins),
             MeasurementKind.Masks => Masks!.Load(Field),
-            _ => FactorLoader.Load(layout.Stack, Field, layout.Kind),
+            _ => FactorLoader.Load(stack, Field, layout.Kind),
         };
 
         CheckSymmetry();
