@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using Qmr.Cli.Commands;
+using Qmr.Cli.Mpi;
 
 namespace Qmr.Cli;
 
@@ -17,18 +18,21 @@ internal static class Application
             new InfoCommand(terminal),
         };
 
+        Action<string> fail = terminal.Cluster is { } cluster ? cause => cluster.Failure = cause : terminal.Fail;
         try
         {
-            return Invoke(root, arguments, terminal);
+            return terminal.Cluster is null && RankProcess.IsAskedFor(arguments)
+                ? RankProcess.Run(arguments, terminal)
+                : Invoke(root, arguments, terminal);
         }
         catch (OperationCanceledException)
         {
-            terminal.Fail("interrupted before there was a result; nothing was written.");
+            fail("interrupted before there was a result; nothing was written.");
             return ExitStatus.Unfinished;
         }
         catch (Exception exception)
         {
-            terminal.Fail(Explain(exception));
+            fail(Explain(exception));
             return ExitStatus.BadInput;
         }
     }

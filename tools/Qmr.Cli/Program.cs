@@ -1,5 +1,8 @@
 using System.Runtime.InteropServices;
 using Qmr.Cli;
+using Qmr.Cli.Mpi;
+
+RankProcess.KeepOutputPlain(args);
 
 // The first signal asks the command to finish with what it has; a second one ends the process as usual.
 using var interrupt = new CancellationTokenSource();

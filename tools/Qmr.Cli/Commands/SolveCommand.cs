@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Qmr.Cli.Hardware;
+using Qmr.Cli.Mpi;
 using Qmr.Cli.Output;
 using Qmr.Cli.Solving;
 
@@ -28,6 +29,7 @@ internal sealed class SolveCommand : Command
         input = new InputFlags(this);
         solver = new SolverFlags(this);
         Array.ForEach<Option>([trace, repeat, strict], Add);
+        Add(Cluster.NewOption());
         SetAction(Run);
     }
 
@@ -35,9 +37,10 @@ internal sealed class SolveCommand : Command
     {
         string source = input.Source(parsed);
         SolverOptions options = solver.Read(parsed) with { Start = input.NamedStart(parsed) ?? StartKind.Auto };
-        ProblemOptions reading = input.Read(parsed) with { Threads = options.Threads };
+        options = terminal.Cluster?.Adapt(parsed, options, input.Read(parsed).Kind) ?? options;
+        ProblemOptions reading = input.Read(parsed) with { Threads = options.Threads, Sharing = terminal.Cluster };
 
-        var destinations = new Destinations(source, reading);
+        var destinations = new Destinations(source, reading) { AreElsewhere = terminal.Cluster is { IsRoot: false } };
         string? solutionPath = ImageFile.IsNamed(parsed.GetValue(output))
             ? destinations.Claim(output.Name, parsed.GetValue(output), ImageFile.Extension)
             : destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
@@ -51,9 +54,17 @@ internal sealed class SolveCommand : Command
         IterationTrace? iterates = tracePath is null ? null : new IterationTrace();
         using var session = new SolveSession(problem, options, iterates, terminal);
         Solution solution = session.Solve(parsed.GetValue(repeat) ?? 1);
+        if (terminal.Cluster is { IsRoot: false })
+        {
+            return ExitStatus.Success;
+        }
 
         var summary =
-            new Summary(problem, options, solution, loadSeconds, session.SetupSeconds) { Path = solutionPath };
+            new Summary(problem, options, solution, loadSeconds, session.SetupSeconds)
+            {
+                Path = solutionPath,
+                Cluster = terminal.Cluster,
+            };
         summary.Warnings.AddRange(problem.Warnings);
         if (CpuVectors.Warning() is { } narrow)
         {

@@ -25,6 +25,9 @@ internal sealed class Destinations
         }
     }
 
+    /// <summary>Whether another process, perhaps on another machine, checks and writes the files.</summary>
+    public bool AreElsewhere { get; init; }
+
     /// <summary>
     /// Claims a file for <see cref="DataFile.Write"/>. Returns the path, which is null for an absent option.
     /// </summary>
@@ -38,7 +41,7 @@ internal sealed class Destinations
 
     private string? Claim(string option, string? path, Action<string> checkWritable)
     {
-        if (path is not null)
+        if (path is not null && !AreElsewhere)
         {
             string real = RealPath(path);
             if (!taken.TryAdd(real, $"the file of {option}"))

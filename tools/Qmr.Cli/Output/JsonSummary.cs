@@ -40,7 +40,7 @@ internal static class JsonSummary
         json.WriteString("method", Words.Name(summary.Options.Method));
         json.WriteString("kind", Words.Name(a.Kind));
         json.WriteString("field", Words.Name(a.Field));
-        json.WriteNumber("n", a.Count);
+        json.WriteNumber("n", summary.Problem.Count);
         json.WriteNumber("p", a.Dimension);
         json.WriteNumber("rank", summary.Problem.Rank);
     }
@@ -74,5 +74,6 @@ internal static class JsonSummary
         json.WriteNumber("allocatedBytes", summary.Solution.AllocatedBytes);
         json.WriteNumber("vectorBits", CpuVectors.BitsInUse);
         json.WriteNumber("threads", summary.Options.Threads);
+        summary.Cluster?.WriteCost(json, summary.Solution.Repeats * (double)summary.Problem.BatchSize);
     }
 }

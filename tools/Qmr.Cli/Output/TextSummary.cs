@@ -25,6 +25,7 @@ internal static class TextSummary
             ["problem", Describe(summary.Problem)],
             .. isBatch ? [] : Fit(summary),
             ["method", Method(summary.Options)],
+            .. summary.Cluster is { } cluster ? [["MPI ranks", $"{cluster.Size}"]] : Array.Empty<string[]>(),
             ["time", Time(summary)],
             ["x", WhereIsX(summary)],
             .. summary.Problem.Notes.Select((note, i) => new[] { i == 0 ? "read as" : "", note }),
@@ -37,7 +38,7 @@ internal static class TextSummary
     private static string Describe(Problem problem)
     {
         Measurements a = problem.Measurements;
-        return Describe(a.Kind, a.Field, a.Count, a.Dimension, problem.Rank);
+        return Describe(a.Kind, a.Field, problem.Count, a.Dimension, problem.Rank);
     }
 
     private static string Outcome(SolveResult result)

@@ -26,12 +26,13 @@ internal sealed class SolveSession : IDisposable
             problem.BatchSize > 1 && problem.SharesStandardDeviations && problem.GetStart().IsEmpty && trace is null;
 
         long started = Stopwatch.GetTimestamp();
-        Solver = new QmrSolver(problem.Measurements, options with
+        options = options with
         {
             Rank = problem.Rank,
             BatchWidth = together ? Math.Min(problem.BatchSize, WidestBatch) : 1,
             Observer = trace is not null || terminal.ShowsProgress ? Observe : null,
-        });
+        };
+        Solver = terminal.Cluster?.CreateSolver(problem, options) ?? new QmrSolver(problem.Measurements, options);
         SetupSeconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
     }
 
@@ -45,11 +46,11 @@ internal sealed class SolveSession : IDisposable
         var solution = new Solution(problem);
         List<double> seconds = [Time(solution)];
         Solution scratch = repeats > 1 ? new Solution(problem) : solution;
-        while (seconds.Count < repeats && !interrupt.IsCancellationRequested)
+        while (seconds.Count < repeats && !IsInterrupted())
         {
             // Repeats give the same x, so the first is kept and an interrupted one cannot spoil it.
             double taken = Time(scratch);
-            if (!interrupt.IsCancellationRequested)
+            if (!IsInterrupted())
             {
                 seconds.Add(taken);
                 solution.AllocatedBytes = scratch.AllocatedBytes;
@@ -71,6 +72,9 @@ internal sealed class SolveSession : IDisposable
     }
 
     public void Dispose() => Solver.Dispose();
+
+    private bool IsInterrupted() =>
+        terminal.Cluster?.Any(interrupt.IsCancellationRequested) ?? interrupt.IsCancellationRequested;
 
     private double Time(Solution solution)
     {

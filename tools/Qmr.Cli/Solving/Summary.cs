@@ -1,4 +1,5 @@
 using System.Numerics;
+using Qmr.Cli.Mpi;
 
 namespace Qmr.Cli.Solving;
 
@@ -8,6 +9,8 @@ internal sealed record Summary(
 {
     /// <summary>The file that x was written to, if any.</summary>
     public string? Path { get; init; }
+
+    public Cluster? Cluster { get; init; }
 
     public List<ProblemWarning> Warnings { get; } = [];
 
