@@ -25,10 +25,12 @@ public class DeferredCholeskyTests
                 rows.Matrix[at / columns, at % columns] = (float)plain[at / columns][at % columns];
             }
 
-            double[] v = Draw(), product = new double[columns], image = [.. plain.Select(r => r.Zip(v, (a, c) => a * c).Sum())];
+            double[] v = Draw(), product = new double[columns];
+            double[] image = [.. plain.Select(r => r.Zip(v, (a, c) => a * c).Sum())];
             rows.MultiplyGram(3, v, product);
 
-            Assert.All(product, (entry, j) => Assert.Equal(3 * plain.Zip(image, (r, y) => r[j] * y).Sum(), entry, 1e-4 * plain.Length * columns));
+            double[] expected = [.. v.Select((_, j) => 3 * plain.Zip(image, (r, y) => r[j] * y).Sum())];
+            Assert.All(product, (entry, j) => Assert.Equal(expected[j], entry, 1e-4 * plain.Length * columns));
             Assert.Equal(1, rows.SquaredNorm() / plain.Sum(r => r.Sum(a => a * a)), 1e-5);
         }
     }
@@ -62,7 +64,8 @@ public class DeferredCholeskyTests
     {
         var plain = new PlainFactors(p: 64, n: 640, height: 1, true, Field.Complex, seed: 8);
         Complex[] entries = [.. plain.Entries.Select((a, at) => a * Math.Pow(smallest, at % 64 / 63.0))];
-        double[] b = [.. entries.Chunk(64).Select(row => Math.Pow(row.Zip(plain.Full.Truth, Complex.Multiply).Aggregate(Complex.Add).Magnitude, 2))];
+        Complex Amplitude(Complex[] row) => row.Zip(plain.Full.Truth, Complex.Multiply).Aggregate(Complex.Add);
+        double[] b = [.. entries.Chunk(64).Select(row => Math.Pow(Amplitude(row).Magnitude, 2))];
         using var rows = Measurements.Rows(entries, 640, 64);
 
         (SolveResult result, Complex[] x) = Solve(rows, b);

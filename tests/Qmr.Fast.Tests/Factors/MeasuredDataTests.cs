@@ -37,8 +37,9 @@ public class MeasuredDataTests
     {
         using Measurements rows = ReadRows("microscope", out double[] b);
         int longest = 0;
+        var options = new SolverOptions { Seed = seed, Observer = info => longest = Math.Max(longest, info.Iteration) };
 
-        SolveResult result = Solve(rows, b, new() { Seed = seed, Observer = info => longest = Math.Max(longest, info.Iteration) }).Result;
+        SolveResult result = Solve(rows, b, options).Result;
 
         Assert.Equal(SolveStatus.Converged, result.Status);
         Assert.InRange(result.RelativeResidual, 0.1, 0.1067);
@@ -53,8 +54,10 @@ public class MeasuredDataTests
         (SolveResult result, Complex[] x) = Solve(rows, b, new() { Rank = p }, sigma(b));
 
         double trace = x.Sum(v => v.Magnitude * v.Magnitude);
-        Complex Density(int j, int k) => x.Chunk(p).Select(c => c[j] * Complex.Conjugate(c[k])).Aggregate(Complex.Add) / trace;
-        double squares = Reference(set, name).Select((rho, at) => Math.Pow((rho - Density(at / p, at % p)).Magnitude, 2)).Sum();
+        Complex Density(int j, int k) =>
+            x.Chunk(p).Select(c => c[j] * Complex.Conjugate(c[k])).Aggregate(Complex.Add) / trace;
+        double squares = Reference(set, name)
+            .Select((rho, at) => Math.Pow((rho - Density(at / p, at % p)).Magnitude, 2)).Sum();
         Assert.Equal(SolveStatus.Converged, result.Status);
         Assert.InRange(Math.Sqrt(squares), 0, 1e-6);
         Assert.InRange(result.NewtonIterations + result.GradientIterations, 1, 30);

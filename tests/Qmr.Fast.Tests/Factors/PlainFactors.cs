@@ -65,7 +65,8 @@ internal sealed class PlainFactors
     public Measurements AsSparse()
     {
         int p = Full.P;
-        SparseEntry[] entries = [.. Full.Matrices.Select((value, at) => new SparseEntry(at / (p * p), at / p % p, at % p, value))];
+        SparseEntry[] entries =
+            [.. Full.Matrices.Select((value, at) => new SparseEntry(at / (p * p), at / p % p, at % p, value))];
         return Measurements.Sparse(entries, Full.N, p, Field);
     }
 

@@ -8,8 +8,8 @@ namespace Qmr.Fast.Kinds.Factors;
 /// by conjugate gradients, preconditioned by the last factorisation if there is one, to a relative residual as small as
 /// the relative step, which keeps the convergence quadratic. It is formed and factored only when that would cost more.
 /// </summary>
-internal sealed class DeferredCholesky(FactorJacobian jacobian, NewtonSystem direct, Workspace workspace, int count, int size)
-    : NewtonSystem
+internal sealed class DeferredCholesky(
+    FactorJacobian jacobian, NewtonSystem direct, Workspace workspace, int count, int size) : NewtonSystem
 {
     /// <summary>With fewer unknowns the Gram matrix costs only a few products.</summary>
     public const int LeastSize = 128;

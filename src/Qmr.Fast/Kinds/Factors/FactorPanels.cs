@@ -91,7 +91,8 @@ internal sealed unsafe class FactorPanels<T>
                     T* target = panel.Pointer + (((column * p) + j) * panel.Stride);
                     if (matrices.IsComplex)
                     {
-                        FillComplex<TSimd, TVector>(stack.Real.Pointer + offset, stack.Imaginary.Pointer + offset, z, target);
+                        FillComplex<TSimd, TVector>(
+                            stack.Real.Pointer + offset, stack.Imaginary.Pointer + offset, z, target);
                     }
                     else
                     {
@@ -132,7 +133,7 @@ internal sealed unsafe class FactorPanels<T>
                 TVector re = default, im = default;
                 for (nint k = i; k < end; k += step)
                 {
-                    SplitMatrix.AddConjugateProduct<TSimd, TVector, T>(
+                    SplitMatrix.AddConjugated<TSimd, TVector, T>(
                         TSimd.LoadDoubles(ar + k),
                         TSimd.LoadDoubles(ai + k),
                         TSimd.LoadDoubles(zr + k),

@@ -63,7 +63,7 @@ internal readonly unsafe struct SplitMatrix(Arena arena, int rows, int columns, 
 
     /// <summary>(re + j·im) += conj(ar + j·ai)·(vr + j·vi)</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void AddConjugateProduct<TSimd, TVector, T>(
+    public static void AddConjugated<TSimd, TVector, T>(
         TVector ar, TVector ai, TVector vr, TVector vi, ref TVector re, ref TVector im)
         where TSimd : ISimd<TVector, T>
         where TVector : unmanaged
@@ -74,8 +74,8 @@ internal readonly unsafe struct SplitMatrix(Arena arena, int rows, int columns, 
     }
 
     // Four columns at a time; zero columns pad the matrix to a multiple of four.
-    private readonly ref struct Product(SplitMatrix matrix, ReadOnlySpan<double> v, double* real, double* imaginary, int height)
-        : IKernel<double>
+    private readonly ref struct Product(
+        SplitMatrix matrix, ReadOnlySpan<double> v, double* real, double* imaginary, int height) : IKernel<double>
     {
         private readonly ReadOnlySpan<double> _v = v;
 
@@ -102,13 +102,13 @@ internal readonly unsafe struct SplitMatrix(Arena arena, int rows, int columns, 
                 {
                     TVector re = TSimd.Load(yr + i), im = TSimd.Load(yi + i);
                     nint k = i;
-                    AddConjugateProduct<TSimd, TVector, double>(r0, i0, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
+                    AddConjugated<TSimd, TVector, double>(r0, i0, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
                     k += stride;
-                    AddConjugateProduct<TSimd, TVector, double>(r1, i1, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
+                    AddConjugated<TSimd, TVector, double>(r1, i1, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
                     k += stride;
-                    AddConjugateProduct<TSimd, TVector, double>(r2, i2, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
+                    AddConjugated<TSimd, TVector, double>(r2, i2, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
                     k += stride;
-                    AddConjugateProduct<TSimd, TVector, double>(r3, i3, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
+                    AddConjugated<TSimd, TVector, double>(r3, i3, TSimd.Load(a + k), TSimd.Load(b + k), ref re, ref im);
                     TSimd.Store(re, yr + i);
                     TSimd.Store(im, yi + i);
                 }
@@ -141,13 +141,13 @@ internal readonly unsafe struct SplitMatrix(Arena arena, int rows, int columns, 
                 {
                     TVector vr = TSimd.Load(yr + i), vi = TSimd.Load(yi + i);
                     nint k = i;
-                    AddConjugateProduct<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r0, ref i0);
+                    AddConjugated<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r0, ref i0);
                     k += stride;
-                    AddConjugateProduct<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r1, ref i1);
+                    AddConjugated<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r1, ref i1);
                     k += stride;
-                    AddConjugateProduct<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r2, ref i2);
+                    AddConjugated<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r2, ref i2);
                     k += stride;
-                    AddConjugateProduct<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r3, ref i3);
+                    AddConjugated<TSimd, TVector, double>(TSimd.Load(a + k), TSimd.Load(b + k), vr, vi, ref r3, ref i3);
                 }
 
                 Vector256<double> re = TSimd.Sum4(r0, r1, r2, r3), im = TSimd.Sum4(i0, i1, i2, i3);
