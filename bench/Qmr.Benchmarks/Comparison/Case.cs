@@ -77,9 +77,9 @@ internal sealed record Case(string Name, string Title, Func<ulong, Instance> Cre
                 new($"grid-{size}", $"synthetic grid, {buses} buses", Create, entrants, floors) { Seeds = 3 };
             return grids is null ? synthetic : synthetic with { Title = $"PEGASE grid, {size} buses", Seeds = 1, Rounds = 9 };
 
-            Instance Create(ulong seed) =>
-                grids is null ? SyntheticGrid.Create(buses, seed) : GridInstance.Read(
-                    Path.Combine(grids, $"pegase{size}"));
+            Instance Create(ulong seed) => grids is null
+                ? SyntheticGrid.Create(buses, seed)
+                : GridInstance.Read(Path.Combine(grids, $"pegase{size}"));
         }
     }
 }

@@ -27,8 +27,8 @@ internal static class CompareCommand
                 [.. all.SelectMany(each => stored.Parts.GetValueOrDefault(each.Name, []).Select(line => (each, line)))];
             tables = ComparisonText.Tables(results);
             Page.WriteText(
-                Path.Combine(settings.Destination, "docs", ChartName), ComparisonChart.Svg(
-                    [.. results.Select(result => result.Line)]));
+                Path.Combine(settings.Destination, "docs", ChartName),
+                ComparisonChart.Svg([.. results.Select(result => result.Line)]));
             Page.Publish(
                 settings,
                 "compare",

@@ -26,12 +26,20 @@ internal static class ComparisonChart
         var model =
             new PlotModel { Background = OxyColors.White, DefaultFont = "Arial", PlotAreaBorderColor = OxyColors.Gray };
         model.PlotMargins = new OxyThickness(175, double.NaN, 15, double.NaN);
-        model.Legends.Add(
-            new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
+
+        // The exporter measures text in a narrower font than browsers draw it in.
+        model.Padding = new OxyThickness(8, 8, 70, 8);
+        model.Legends.Add(new Legend
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.RightTop,
+            LegendLineSpacing = 8,
+        });
         model.Axes.Add(new LogarithmicAxis
         {
             Position = AxisPosition.Bottom,
             Title = "Time of a solve, as a multiple of Qmr.Fast's",
+            AxisTitleDistance = 12,
             Minimum = ratios.Min() < 1 ? ratios.Min() / 1.3 : 1,
             Maximum = Math.Max(100, 1.5 * ratios.Max()),
             LabelFormatter = value => $"{value:0.##}×",
@@ -64,6 +72,6 @@ internal static class ComparisonChart
             }
         }
 
-        return SvgExporter.ExportToString(model, 900, Math.Max(200, 80 + (30 * lines.Count)), isDocument: true) + "\n";
+        return SvgExporter.ExportToString(model, 960, Math.Max(200, 80 + (30 * lines.Count)), isDocument: true) + "\n";
     }
 }

@@ -26,6 +26,8 @@ internal static unsafe class Limits
         VectorWidth.Run<Arithmetic<T>, T>(ref arithmetic);
     }
 
+    // Inlined, its check of the static field makes the JIT keep the callers' sums on the stack.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static void Keep<TVector>(TVector value)
         where TVector : unmanaged => Unsafe.WriteUnaligned(ref Unsafe.As<float, byte>(ref Sink[0]), value);
 
