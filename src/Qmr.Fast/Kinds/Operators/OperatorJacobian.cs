@@ -119,12 +119,15 @@ internal sealed class OperatorJacobian : Jacobian
 
         bool isProbe = pass.Kind == PassKind.Probe;
         _rowPrecision = isProbe ? _rowPrecision : pass.Precision;
+
+        // Jd comes from Ad here, so a coarse probe would spoil exact values to first order in d.
+        Precision precision = _rowPrecision == Precision.Exact ? Precision.Exact : pass.Precision;
         pass.Values.Span.Clear();
         pass.Cross.Span.Clear();
         for (int k = 0; k < _images.Length; k++)
         {
             Span<double> y = isProbe ? _probes[k] : _images[k];
-            _transform.Apply(k % _set.Blocks, pass.Input.Span[ColumnOf(k)], y, pass.Precision);
+            _transform.Apply(k % _set.Blocks, pass.Input.Span[ColumnOf(k)], y, precision);
             OperatorSet.AddOverlaps(y, y, pass.Values.Span[RowsOf(k)]);
             if (isProbe)
             {
