@@ -6,8 +6,9 @@ namespace Qmr.Fast.Kinds;
 internal static class NewtonSystems
 {
     // Reading one byte of the matrices takes as long as this many multiply-adds of the Gram matrix, or of its factor.
-    private const double GramPerByte = 2;
-    private const double FactorPerByte = 0.7;
+    // Fitted to the whole solves of bench/peers/linear_solvers.py, so they allow for the steps that reuse a factor.
+    private const double GramPerByte = 6;
+    private const double FactorPerByte = 2.2;
 
     private const double NewtonSteps = 7;
     private const double InexactNewtonSteps = 10;
@@ -16,7 +17,7 @@ internal static class NewtonSystems
     private const double ProductsPerRootCondition = 20;
 
     // Data less well conditioned than random matrices slow conjugate gradients, and leave Cholesky as it is.
-    private const double Caution = 1.5;
+    private const double Caution = 1.25;
 
     /// <summary>The system of a Jacobian that could form the Newton matrix in full.</summary>
     public static NewtonSystem Create<TJacobian>(
