@@ -1,4 +1,5 @@
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Solvers.Baselines;
 
 namespace Qmr.Fast.Solvers;
 
@@ -9,6 +10,9 @@ internal static class Methods
         options.Method switch
         {
             SolverMethod.Grnm => new PublishedGrnm(iterate, progress, options, workspace.Arena),
+            SolverMethod.WirtingerFlow => new WirtingerFlow(iterate, progress, options, workspace.Arena),
+            SolverMethod.ReweightedWirtingerFlow => new ReweightedFlow(iterate, progress, options, workspace.Arena),
+            SolverMethod.PhaseLift => new PhaseLift(iterate, progress, options, workspace),
             _ => new RestartingNewton(iterate, progress, options, workspace.Arena),
         };
 }
