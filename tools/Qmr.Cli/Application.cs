@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using Qmr.Cli.Commands;
 using Qmr.Cli.Mpi;
+using Qmr.Cli.Reproduce;
 
 namespace Qmr.Cli;
 
@@ -15,6 +16,7 @@ internal static class Application
             new SolveCommand(terminal),
             new InspectCommand(terminal),
             new GenerateCommand(terminal),
+            new ReproduceCommand(terminal),
             new InfoCommand(terminal),
         };
 

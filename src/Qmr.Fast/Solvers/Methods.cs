@@ -10,6 +10,8 @@ internal static class Methods
         options.Method switch
         {
             SolverMethod.Grnm => new PublishedGrnm(iterate, progress, options, workspace.Arena),
+            not SolverMethod.Auto when options.Transport is not null =>
+                throw new NotSupportedException($"{options.Method} cannot be shared between processes; use Auto or Grnm."),
             SolverMethod.WirtingerFlow => new WirtingerFlow(iterate, progress, options, workspace.Arena),
             SolverMethod.ReweightedWirtingerFlow => new ReweightedFlow(iterate, progress, options, workspace.Arena),
             SolverMethod.PhaseLift => new PhaseLift(iterate, progress, options, workspace),

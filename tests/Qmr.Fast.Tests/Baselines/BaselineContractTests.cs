@@ -51,6 +51,27 @@ public class BaselineContractTests
 
     [Theory]
     [MemberData(nameof(Methods))]
+    public void RecoversFromSparseMatrices(SolverMethod method)
+    {
+        const int P = 8, N = 80;
+        PlainProblem problem = PlainProblem.Gaussian(P, N, isComplex: true, seed: 2);
+        List<SparseEntry> entries = [];
+        for (int index = 0; index < N * P * P; index++)
+        {
+            (int i, int j, int k) = (index / (P * P), index / P % P, index % P);
+            problem[i, j, k] *= (i + j + k) % 3 == 0 ? 1 : 0;
+            entries.Add(new(i, j, k, problem[i, j, k]));
+        }
+
+        using var a = Measurements.Sparse([.. entries.Where(entry => entry.Value != 0)], N, P, Field.Complex);
+        using var solver = new QmrSolver(a, new() { Method = method });
+        var x = new Complex[P];
+        Assert.Equal(SolveStatus.Converged, solver.Solve(problem.Measure(problem.Truth), x).Status);
+        Assert.InRange(problem.Error(x), 0, 3e-6);
+    }
+
+    [Theory]
+    [MemberData(nameof(Methods))]
     public void IsIndifferentToTheScaleOfTheData(SolverMethod method)
     {
         foreach (double scale in new[] { 1e-120, 1e-3, 1e3, 1e120 })

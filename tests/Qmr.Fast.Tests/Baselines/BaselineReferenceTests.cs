@@ -57,7 +57,7 @@ public class BaselineReferenceTests
     {
         // Too few measurements for the relaxation to be tight, so that the solution has several factors.
         const int P = 14;
-        PlainProblem plain = PlainProblem.Gaussian(P, isComplex ? 36 : 20, isComplex, seed: 3, noise: 0.1);
+        PlainProblem plain = PlainProblem.Gaussian(P, isComplex ? 36 : 15, isComplex, seed: 3, noise: 0.1);
         using Measurements a = plain.Build();
         using var workspace = new Workspace(1);
         var options = new SolverOptions();

@@ -37,6 +37,10 @@ internal static class Flag
         Parsed<double>(
             name, placeholder, description, "a number, 0 or more", text => ToNumber(text) is >= 0 and var v ? v : null);
 
+    public static Option<double?> Between(string name, string placeholder, string description, double low, double high) =>
+        Parsed<double>(name, placeholder, description, $"a number from {low} to {high}", text =>
+            ToNumber(text) is { } value && value >= low && value <= high ? value : null);
+
     public static Option<ulong?> Seed(string description) =>
         Parsed<ulong>("--seed", "K", description, "a whole number, 0 or more", text =>
             ulong.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out ulong seed) ? seed : null);

@@ -21,6 +21,9 @@ internal sealed class GenerateCommand : Command
         Flag.Positive("--sigma", "S", "The scale of the entries of A. [default: 1]");
     private readonly Option<double?> noise =
         Flag.NonNegative("--noise", "S", "The standard deviation of the noise. [default: 0]");
+    private readonly Option<double?> norm = Flag.NonNegative("--norm", "R", "The norm of x. [default: about sqrt(p)]");
+    private readonly Option<double?> exponent = Flag.Between(
+        "--exponent", "Q", $"The q of subgaussian; 0 is Gaussian. [default: {SyntheticProblem.DefaultExponent}]", -1, 1);
     private readonly Option<ulong?> seed = Flag.Seed("The same seed gives the same problem. [default: 0]");
     private readonly Option<string?> output = Flag.Text("--out", "FILE", "A .npz or .mat file for A, b and x_true.");
 
@@ -30,7 +33,7 @@ internal sealed class GenerateCommand : Command
         this.terminal = terminal;
         output.Required = true;
         Add(ensemble);
-        Array.ForEach<Option>([dimension, count, sigma, noise, seed, output], Add);
+        Array.ForEach<Option>([dimension, count, sigma, noise, norm, exponent, seed, output], Add);
         masks = new MaskGenerator(this);
         SetAction(Run);
     }
@@ -39,8 +42,18 @@ internal sealed class GenerateCommand : Command
     {
         string name = parsed.GetRequiredValue(ensemble);
         string path = parsed.GetValue(output)!;
+        if (parsed.GetValue(exponent) is not null && Words.Parse<Ensemble>(name) != Ensemble.SubGaussian)
+        {
+            throw new UsageException("--exponent applies to the subgaussian ensemble only.");
+        }
+
         if (name.Equals(MaskGenerator.Name, StringComparison.OrdinalIgnoreCase))
         {
+            if (parsed.GetValue(norm) is not null)
+            {
+                throw new UsageException("--norm does not apply to masks.");
+            }
+
             RequireWritable(path);
             string written = masks.Write(
                 parsed, path, parsed.GetValue(dimension), parsed.GetValue(count),
@@ -57,7 +70,14 @@ internal sealed class GenerateCommand : Command
         RequireRoom(path, kind, n, p);
 
         Write(path, new SyntheticProblem(
-            kind, n, p, parsed.GetValue(seed) ?? 0, parsed.GetValue(sigma) ?? 1, parsed.GetValue(noise) ?? 0));
+            kind,
+            n,
+            p,
+            parsed.GetValue(seed) ?? 0,
+            parsed.GetValue(sigma) ?? 1,
+            parsed.GetValue(noise) ?? 0,
+            parsed.GetValue(exponent) ?? SyntheticProblem.DefaultExponent,
+            parsed.GetValue(norm)));
         terminal.Output.WriteLine($"Wrote A, b and x_true to {path}: {Words.Name(kind)}, n = {n}, p = {p}.");
         return ExitStatus.Success;
     }

@@ -16,7 +16,7 @@ internal sealed class SolverFlags
     private readonly Option<int?> threads = Flag.Count("--threads", "The most threads to use. [default: all cores]");
 
     private readonly Option<double?> tolerance =
-        Flag.NonNegative("--tolerance", "T", "Stop at this relative step (auto) or gradient norm (grnm).");
+        Flag.NonNegative("--tolerance", "T", "Stop at this relative step (auto), gradient norm (grnm) or error (others).");
 
     private readonly Option<int?> maxIterations =
         Flag.Count("--max-iterations", "The most iterations, over all starts.", least: 0);

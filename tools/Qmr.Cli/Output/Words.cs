@@ -7,7 +7,12 @@ namespace Qmr.Cli.Output;
 internal static class Words
 {
     public static string Name<T>(T value)
-        where T : struct, Enum => value.ToString().ToLowerInvariant();
+        where T : struct, Enum => value switch
+        {
+            SolverMethod.WirtingerFlow => "wf",
+            SolverMethod.ReweightedWirtingerFlow => "rwf",
+            _ => value.ToString().ToLowerInvariant(),
+        };
 
     public static string Name(SolveStatus status) => JsonNamingPolicy.KebabCaseLower.ConvertName(status.ToString());
 
@@ -16,9 +21,8 @@ internal static class Words
 
     public static T? Parse<T>(string text)
         where T : struct, Enum =>
-        Enum.GetNames<T>().Contains(text, StringComparer.OrdinalIgnoreCase)
-            ? Enum.Parse<T>(text, ignoreCase: true)
-            : null;
+        Array.FindAll(Enum.GetValues<T>(), value => Name(value).Equals(text, StringComparison.OrdinalIgnoreCase))
+            is [var match] ? match : null;
 
     public static string Counted(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
 

@@ -1,0 +1,95 @@
+using System.Text;
+using Qmr.Cli.Charts;
+using Qmr.Cli.Output;
+using Qmr.Fast.IO.Writing;
+
+namespace Qmr.Cli.Reproduce;
+
+/// <summary>Every output of a reproduction, made from its log alone.</summary>
+internal sealed class Report
+{
+    public const string PlotFolder = "plots";
+    public const string PageName = "index.html";
+
+    private const string QuickNote =
+        "This is a quick run, with few trials and, in the sweeps over n/p and p, smaller problems than the paper's. "
+        + "Its verdicts are only a first look.";
+
+    private readonly TrialLog log;
+    private readonly Results[] measured;
+    private readonly (Claim Claim, Finding Finding)[] findings;
+
+    public Report(TrialLog log)
+    {
+        this.log = log;
+        measured =
+        [
+            .. Enum.GetValues<ExperimentKind>()
+                .Select(kind => new Results(Experiment.Of(kind, log.IsQuick), log.Find))
+                .Where(results => results.Rounds > 0),
+        ];
+        findings = [.. Claims.All.Select(claim => (claim, claim.Judge(measured)))];
+    }
+
+    private string TrialCounts => measured.Length == 0
+        ? "No round is complete yet."
+        : $"Trials per point: {string.Join(", ", measured.Select(results => $"{results.Experiment.Name} {results.Rounds}"))}.";
+
+    public void Write(string folder)
+    {
+        Section[] sections = [Verdicts(), .. measured.Select(Sections.Of)];
+        foreach (Results results in measured)
+        {
+            Save($"{results.Experiment.Name}.csv", results.ToCsv());
+        }
+
+        Directory.CreateDirectory(Path.Combine(folder, PlotFolder));
+        foreach (Figure figure in sections.SelectMany(section => section.Figures).SelectMany(row => row))
+        {
+            Save(Path.Combine(PlotFolder, $"{figure.Name}.svg"), SvgChart.Render(figure.Chart));
+        }
+
+        var page = new HtmlPage("Reproducing GRNM's experiments");
+        page.Paragraph(
+            "The experiments of Fan, Sun, Yan and Zhou, \"An Oracle Gradient Regularized Newton Method for Quadratic "
+            + "Measurements Regression\", on the kernels of Qmr.Fast.");
+        if (log.IsQuick)
+        {
+            page.Note(QuickNote);
+        }
+
+        Array.ForEach(sections, section => section.AddTo(page));
+        Save(PageName, page.ToString());
+        Save("results.md", (log.IsQuick ? $"{QuickNote}\n\n" : "") + string.Concat(sections.Select(s => s.ToMarkdown())).TrimEnd() + "\n");
+
+        void Save(string name, string text) =>
+            AtomicFile.Write(Path.Combine(folder, name), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+    }
+
+    public void Print(TextWriter output)
+    {
+        Table.Print(output, [.. findings.Select(row => new[] { Name(row.Finding.Verdict), row.Claim.Statement })]);
+        output.WriteLine(log.IsQuick ? $"{TrialCounts} {QuickNote}" : TrialCounts);
+    }
+
+    private static string Name(Verdict verdict) => verdict switch
+    {
+        Verdict.Reproduced => "reproduced",
+        Verdict.NotReproduced => "not reproduced",
+        Verdict.Undecided => "undecided",
+        _ => "not measured",
+    };
+
+    private Section Verdicts() => new(
+        "The paper's claims",
+        $"All methods solve the same problems, each on one thread. Errors and times are medians. Noise has standard "
+        + $"deviation {Experiment.Noise}; success is an error below {Published.SuccessLimit(false):0e0} without it and "
+        + $"{Published.SuccessLimit(true):0e0} with it. Settings: {log.Settings}.",
+        [
+            new(
+                TrialCounts,
+                ["Claim", "Verdict", "Rule", "Measured"],
+                [.. findings.Select(row => new[] { row.Claim.Statement, Name(row.Finding.Verdict), row.Claim.Rule, row.Finding.Evidence })]),
+        ],
+        []);
+}
