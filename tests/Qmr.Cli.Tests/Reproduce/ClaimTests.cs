@@ -41,11 +41,13 @@ public class ClaimTests
     {
         int method = Math.Max(Array.IndexOf(["grnm", "wf", "rwf", "phaselift"], key.Method), 0);
         (double error, double seconds) = Published.AtUnitSigma(key.Ensemble, key.Noisy)[method];
-        (double first, double second) = key.Experiment == ExperimentKind.Phases ? Published.Iterations(key.X, key.Noisy) : (0, 0);
+        (double first, double second) =
+            key.Experiment == ExperimentKind.Phases ? Published.Iterations(key.X, key.Noisy) : (0, 0);
         error /= key.Experiment == ExperimentKind.Sigma ? key.X : 1;
         return new(key, "converged", error, (int)Math.Round(first), (int)Math.Round(second), seconds);
     }
 
     private static Trial Contrary(TrialKey key) =>
-        key.Method == "grnm" ? new(key, "stalled", key.X * (1 + (int)key.Ensemble), 99, 99, 9) : new(key, "converged", 1e-12, 0, 0, 1);
+        key.Method == "grnm" ? new(key, "stalled", key.X * (1 + (int)key.Ensemble), 99, 99, 9)
+        : new(key, "converged", 1e-12, 0, 0, 1);
 }

@@ -24,8 +24,12 @@ public class ReproduceTests : CommandTestBase
         Assert.All(plots, plot => Assert.Equal("svg", XElement.Load(Folder[$"r/{plot}"]).Name.LocalName));
         Assert.Equal(32, Regex.Count(File.ReadAllText(Folder["r/index.html"]), "<svg"));
 
-        // The sample of every method at real, σ = 1, noisy: all near the statistical error 4.3e-4.
-        string[][] rows = [.. File.ReadLines(Folder["r/sigma.csv"]).Where(l => l.StartsWith("real,1,100,400,1,0.1,", StringComparison.Ordinal)).Select(l => l.Split(','))];
+        // Real, σ = 1, noisy: every method is near the statistical error 4.3e-4.
+        string[][] rows =
+        [
+            .. File.ReadLines(Folder["r/sigma.csv"]).Select(line => line.Split(','))
+                .Where(row => row is ["real", "1", "100", "400", "1", "0.1", ..]),
+        ];
         Assert.Equal(["auto", "grnm", "wf", "rwf", "phaselift"], rows.Select(row => row[6]));
         Assert.All(rows, row => Assert.InRange(double.Parse(row[11], CultureInfo.InvariantCulture), 2.5e-4, 7e-4));
     }

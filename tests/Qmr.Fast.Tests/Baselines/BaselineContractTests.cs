@@ -80,7 +80,8 @@ public class BaselineContractTests
             problem = new([.. problem.Matrices.Select(a => a * scale)], 10, isComplex: true) { Truth = problem.Truth };
             problem.B = problem.Measure(problem.Truth);
             (SolveResult result, Complex[] x) = problem.Solve(new() { Method = method });
-            Assert.True(result.Status == SolveStatus.Converged && problem.Error(x) < 1e-5, $"{scale}: {result}, {problem.Error(x)}");
+            Assert.Equal(SolveStatus.Converged, result.Status);
+            Assert.InRange(problem.Error(x), 0, 1e-5);
         }
     }
 
@@ -152,8 +153,8 @@ public class BaselineContractTests
         using var batch = new QmrSolver(a, new() { Method = method, Threads = 2, BatchWidth = 2 });
         Complex[] alone = new Complex[3 * P], together = new Complex[3 * P];
 
-        single.Solve(b.AsSpan(0, N), alone.AsSpan(0, P));
         long before = GC.GetAllocatedBytesForCurrentThread();
+        single.Solve(b.AsSpan(0, N), alone.AsSpan(0, P));
         single.Solve(b.AsSpan(N, N), alone.AsSpan(P, P));
         single.Solve(b.AsSpan(2 * N, N), alone.AsSpan(2 * P, P));
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());

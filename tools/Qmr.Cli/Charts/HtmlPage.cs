@@ -7,7 +7,8 @@ namespace Qmr.Cli.Charts;
 internal sealed class HtmlPage(string title)
 {
     private const string Style = """
-        body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1480px; margin: 2em auto; padding: 0 1em; }
+        body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; }
+        body { max-width: 1480px; margin: 2em auto; padding: 0 1em; }
         h2 { border-bottom: 1px solid #ddd; margin-top: 1.8em; }
         p, ul { max-width: 60em; }
         .table { overflow-x: auto; margin: 1em 0; }
@@ -39,8 +40,11 @@ internal sealed class HtmlPage(string title)
         + $"{string.Concat(rows.Select(row => $"<tr>{Elements("td", row)}</tr>\n"))}</table></div>");
 
     /// <summary>Charts side by side, as far as the window allows.</summary>
-    public void Charts(params IEnumerable<Chart> row) =>
-        Markup($"<div class=\"charts\">{string.Join('\n', row.Select(chart => SvgChart.Render(chart, $"c{++charts}")))}</div>");
+    public void Charts(params IEnumerable<Chart> row)
+    {
+        string drawn = string.Join('\n', row.Select(chart => SvgChart.Render(chart, $"c{++charts}")));
+        Markup($"<div class=\"charts\">{drawn}</div>");
+    }
 
     /// <summary>Adds HTML as it is; the caller escapes any text in it.</summary>
     public void Markup(string html) => body.Append(html).Append('\n');

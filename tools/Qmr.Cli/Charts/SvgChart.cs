@@ -69,7 +69,7 @@ internal static class SvgChart
             LegendPlacement = LegendPlacement.Outside,
             LegendPosition = LegendPosition.BottomCenter,
             LegendOrientation = LegendOrientation.Horizontal,
-            LegendItemSpacing = 14,
+            LegendItemSpacing = 8,
             LegendPadding = 2,
         });
 
@@ -169,14 +169,10 @@ internal static class SvgChart
     private static string Printable(string text) => string.Concat(
         text.EnumerateRunes().Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune.ToString() : " "));
 
-    // OxyPlot knows the widths of Helvetica's Latin letters only, and a browser may pick a wider font.
+    // OxyPlot's own widths are too narrow for the fonts that browsers pick, and it clips the legend to them.
     private sealed class TextMeasurer() : PdfRenderContext(1, 1, OxyColors.White)
     {
-        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight)
-        {
-            string latin = string.Concat(text.Select(letter => char.IsAscii(letter) ? letter : 'n'));
-            OxySize size = base.MeasureText(latin, fontFamily, fontSize, fontWeight);
-            return new OxySize(1.15 * size.Width, size.Height);
-        }
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(fontSize * text.Sum(letter => char.IsUpper(letter) ? 0.8 : 0.62), 1.2 * fontSize);
     }
 }

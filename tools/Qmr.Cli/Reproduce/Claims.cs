@@ -48,7 +48,11 @@ internal static class Claims
             "those two averages are within 15%",
             ExperimentKind.Sigma,
             SubGaussianAgrees),
-        new("With noise, all methods reach the same error", "within 5% of GRNM's at every point", ExperimentKind.Sigma, Agree),
+        new(
+            "With noise, all methods reach the same error",
+            "within 5% of GRNM's at every point",
+            ExperimentKind.Sigma,
+            Agree),
         new(
             "Without noise, GRNM's error is 1e-9 to 1e-8",
             "from 3e-10 to 3e-8 at σ = 1, in every ensemble",
@@ -59,7 +63,11 @@ internal static class Claims
             "from 1e-7 to 1e-5 at σ = 1, in every ensemble",
             ExperimentKind.Sigma,
             results => NoiselessError(results, Contender.Baselines, 1e-7, 1e-5)),
-        new("GRNM is faster than the baselines at every σ", "none is over 5% faster at any point", ExperimentKind.Sigma, Fastest),
+        new(
+            "GRNM is faster than the baselines at every σ",
+            "none is over 5% faster at any point",
+            ExperimentKind.Sigma,
+            Fastest),
         new("GRNM is faster than the baselines at every p", "the same", ExperimentKind.Size, Fastest),
         new(
             "GRNM succeeds at least as often as the baselines",
@@ -125,8 +133,8 @@ internal static class Claims
 
     private static Finding NoiselessError(Results results, Contender[] methods, double least, double most)
     {
-        double[] Errors(Contender method) =>
-            [.. results.Experiment.Points.Where(point => point.Sigma == 1).Select(point => results[point, false, method].Error)];
+        Point[] points = [.. results.Experiment.Points.Where(point => point.Sigma == 1)];
+        double[] Errors(Contender method) => [.. points.Select(point => results[point, false, method].Error)];
         return new(
             methods.SelectMany(Errors).All(error => error >= least && error <= most),
             string.Join("; ", methods.Select(method => $"{method.Title} {Range(Errors(method))}")) + ".");
@@ -142,7 +150,9 @@ internal static class Claims
 
         static string Describe(IGrouping<string, double> method) =>
             $"{method.Key} {method.Min():0.0#} to {method.Max():0.0#}"
-            + (method.Count(ratio => ratio < Faster) is > 0 and int wins ? $", beating it at {wins} of {method.Count()} points" : "");
+            + (method.Count(ratio => ratio < Faster) is > 0 and int wins
+                ? $", beating it at {wins} of {method.Count()} points"
+                : "");
     }
 
     private static Finding Leads(Results results)
@@ -179,13 +189,14 @@ internal static class Claims
             where cell.Method == Contender.Grnm
             let ours = results[cell.Point, cell.Noisy, cell.Method].Iterations
             let theirs = Published.Iterations(cell.Point.X, cell.Noisy)
-            select (cell.Point, cell.Noisy, ours, theirs, Miss: Math.Max(Miss(ours.First, theirs.First), Miss(ours.Second, theirs.Second))))
-            .ToArray();
+            let miss = Math.Max(Miss(ours.First, theirs.First), Miss(ours.Second, theirs.Second))
+            select (cell.Point, cell.Noisy, ours, theirs, Miss: miss)).ToArray();
         var worst = cells.MaxBy(cell => cell.Miss);
         return new(
             worst.Miss <= 1,
-            $"{cells.Count(cell => cell.Miss <= 1)} of {cells.Length} entries agree. The furthest ({Place(results, worst.Point, worst.Noisy)}) "
-            + $"is {Labels.Iterations(worst.ours)} against {Labels.Iterations(worst.theirs)}; a start n times smaller gives "
+            $"{cells.Count(cell => cell.Miss <= 1)} of {cells.Length} entries agree. "
+            + $"The furthest ({Place(results, worst.Point, worst.Noisy)}) is {Labels.Iterations(worst.ours)} "
+            + $"against {Labels.Iterations(worst.theirs)}; a start n times smaller gives "
             + $"{Labels.Iterations(results[worst.Point, worst.Noisy, Contender.SmallStart].Iterations)}.");
 
         static double Miss(double ours, double theirs) => Math.Abs(ours - theirs) / Math.Max(0.2 * theirs, 1);

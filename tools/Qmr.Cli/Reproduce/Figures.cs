@@ -58,7 +58,7 @@ internal static class Figures
                 $"{experiment.Name}-{quantity}-{Words.Name(ensemble)}-{Labels.Noise(noisy)}",
                 new Chart(
                     $"{Labels.Of(ensemble, noisy)}, {Words.Counted(results.Rounds, "trial")}",
-                    new ChartAxis(Labels.Axis(experiment.Kind)),
+                    new ChartAxis(Labels.Axis(experiment.Kind), IsLogarithmic: experiment.Kind == ExperimentKind.Sigma),
                     y,
                     published is null ? [.. curves] : [.. curves, published(ensemble, noisy)]));
         }

@@ -12,7 +12,7 @@ internal static class Published
     public const double NoisyPhaseError = 4.22e-4;
 
     /// <summary>Mean iterations in phases I and II, against ε_G/p.</summary>
-    public static readonly (double Share, (double First, double Second) Noiseless, (double First, double Second) Noisy)[] Phases =
+    public static readonly (double Share, (double, double) Noiseless, (double, double) Noisy)[] Phases =
     [
         (0.5, (2.0, 7.4), (2.0, 7.5)),
         (0.1, (4.6, 6.6), (3.3, 7.0)),

@@ -13,7 +13,7 @@ internal sealed class Report
 
     private const string QuickNote =
         "This is a quick run, with few trials and, in the sweeps over n/p and p, smaller problems than the paper's. "
-        + "Its verdicts are only a first look.";
+        + "Small problems often miss the noisy test of success even at the optimum. The verdicts are only a first look.";
 
     private readonly TrialLog log;
     private readonly Results[] measured;
@@ -60,7 +60,8 @@ internal sealed class Report
 
         Array.ForEach(sections, section => section.AddTo(page));
         Save(PageName, page.ToString());
-        Save("results.md", (log.IsQuick ? $"{QuickNote}\n\n" : "") + string.Concat(sections.Select(s => s.ToMarkdown())).TrimEnd() + "\n");
+        string markdown = string.Concat(sections.Select(section => section.ToMarkdown())).TrimEnd() + "\n";
+        Save("results.md", log.IsQuick ? $"{QuickNote}\n\n{markdown}" : markdown);
 
         void Save(string name, string text) =>
             AtomicFile.Write(Path.Combine(folder, name), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
@@ -82,14 +83,17 @@ internal sealed class Report
 
     private Section Verdicts() => new(
         "The paper's claims",
-        $"All methods solve the same problems, each on one thread. Errors and times are medians. Noise has standard "
+        "All methods solve the same problems, each on one thread. Errors and times are medians. Noise has standard "
         + $"deviation {Experiment.Noise}; success is an error below {Published.SuccessLimit(false):0e0} without it and "
         + $"{Published.SuccessLimit(true):0e0} with it. Settings: {log.Settings}.",
         [
             new(
                 TrialCounts,
                 ["Claim", "Verdict", "Rule", "Measured"],
-                [.. findings.Select(row => new[] { row.Claim.Statement, Name(row.Finding.Verdict), row.Claim.Rule, row.Finding.Evidence })]),
+                [
+                    .. from row in findings
+                       select new[] { row.Claim.Statement, Name(row.Finding.Verdict), row.Claim.Rule, row.Finding.Evidence },
+                ]),
         ],
         []);
 }

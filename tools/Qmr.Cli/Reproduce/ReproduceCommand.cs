@@ -16,7 +16,8 @@ internal sealed class ReproduceCommand : Command
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly Option<string?> output = Flag.Text("--out", "DIR", "Takes the results. A run goes on from what it holds.");
+    private readonly Option<string?> output =
+        Flag.Text("--out", "DIR", "Takes the results. A run goes on from what it holds.");
     private readonly Option<bool> quick = Flag.Switch("--quick", "Fewer points and trials: under a minute in all.");
     private readonly Option<int?> trials = Flag.Count("--trials", "Trials per point. [default: the paper's, 25 or 100]");
     private readonly Option<double?> timeLimit =

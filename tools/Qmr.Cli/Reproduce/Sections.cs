@@ -41,7 +41,8 @@ internal static class Sections
     }
 
     private static TextTable Phases(Results results) => new(
-        $"Mean iterations, phase I + phase II. The paper's errors are 1e-9 to 1e-8, and {Labels.Error(Published.NoisyPhaseError)} with noise.",
+        $"Mean iterations, phase I + phase II. The paper's errors are 1e-9 to 1e-8, "
+        + $"and {Labels.Error(Published.NoisyPhaseError)} with noise.",
         ["", "ε_G/p", "published", "start z/f(0)", "start z/(n·f(0))", "error"],
         [
             .. from noisy in results.Experiment.Noises
@@ -102,8 +103,10 @@ internal static class Sections
         "Success without noise.",
         [.. results.Ensembles.SelectMany(ensemble => Row("n/p", Labels.Of(ensemble)))],
         [
-            .. results.PointsOf(Ensemble.Real).Zip(results.PointsOf(Ensemble.Complex), (real, complex) => new[] { real, complex }
-                .SelectMany(point => Row($"{point.X}", Labels.Rate(results[point, false, Contender.Auto]))).ToArray()),
+            .. results.Ensembles.SelectMany(ensemble => results.PointsOf(ensemble).Index())
+                .GroupBy(place => place.Index, place => place.Item)
+                .Select(points => points.SelectMany(
+                    point => Row($"{point.X}", Labels.Rate(results[point, false, Contender.Auto]))).ToArray()),
         ]);
 
     private static TextTable Needed(Results results) => PerMethod(
@@ -112,15 +115,17 @@ internal static class Sections
         (ensemble, noisy) =>
             from method in Contender.All
             let points = results.PointsOf(ensemble)
-            let least = points.AsEnumerable().Reverse().TakeWhile(point => results[point, noisy, method].Rate >= 0.9).LastOrDefault()
-            select least is null ? $"over {points[^1].X}" : $"{least.X}");
+            let least = 1 + Array.FindLastIndex(points, point => results[point, noisy, method].Rate < 0.9)
+            select least < points.Length ? $"{points[least].X}" : $"over {points[^1].X}");
 
     private static TextTable AtLargestSize(Results results) => PerMethod(
         results,
-        $"Error (time) at p = {results.PointsOf(Ensemble.Real)[^1].P} (real) and {results.PointsOf(Ensemble.Complex)[^1].P} (complex).",
+        $"Error (time) at p = {results.PointsOf(Ensemble.Real)[^1].P} (real) "
+        + $"and {results.PointsOf(Ensemble.Complex)[^1].P} (complex).",
         (ensemble, noisy) => ErrorsAndTimes(results, results.PointsOf(ensemble)[^1], noisy));
 
-    private static TextTable PerMethod(Results results, string caption, Func<Ensemble, bool, IEnumerable<string>> cells) => new(
+    private static TextTable PerMethod(
+        Results results, string caption, Func<Ensemble, bool, IEnumerable<string>> cells) => new(
         caption,
         ["", .. Contender.All.Select(method => method.Title)],
         [
@@ -130,7 +135,9 @@ internal static class Sections
         ]);
 
     private static IEnumerable<string> ErrorsAndTimes(Results results, Point point, bool noisy) =>
-        Contender.All.Select(method => results[point, noisy, method]).Select(sample => ErrorAndTime(sample.Error, sample.Seconds));
+        from method in Contender.All
+        let sample = results[point, noisy, method]
+        select ErrorAndTime(sample.Error, sample.Seconds);
 
     private static string ErrorAndTime(double error, double seconds) => $"{Labels.Error(error)} ({Words.Duration(seconds)})";
 

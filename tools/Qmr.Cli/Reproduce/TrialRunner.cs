@@ -110,6 +110,7 @@ internal sealed class TrialRunner(Experiment experiment, TrialLog log, ulong see
         double error = isReal ? Signal.RelativeError(problem.RealTruth, real) : Signal.RelativeError(problem.Truth, complex);
         return new(key, Words.Name(result.Status), error, result.GradientIterations, result.NewtonIterations, seconds);
 
-        SolveResult SolveOnce(CancellationToken token) => isReal ? solver.Solve(b, real, token) : solver.Solve(b, complex, token);
+        SolveResult SolveOnce(CancellationToken token) =>
+            isReal ? solver.Solve(b, real, token) : solver.Solve(b, complex, token);
     }
 }
