@@ -76,6 +76,15 @@ public class ReproduceTests : CommandTestBase
     }
 
     [Fact]
+    public void TheFlowsSolveMasksAndPhaseLiftRefusesThem()
+    {
+        Generate("masks --p 64 --n 512");
+        Assert.InRange(Qmr("solve ~/p.npz --kind masks --json --method wf").Succeeded().Number("relativeError"), 0, 1e-5);
+        Assert.InRange(Qmr("solve ~/p.npz --kind masks --json --method rwf").Succeeded().Number("relativeError"), 0, 1e-5);
+        Qmr("solve ~/p.npz --kind masks --method phaselift").AssertRefused("PhaseLift needs the matrices");
+    }
+
+    [Fact]
     public void RefusesWhatWouldMixOrLoseResults()
     {
         Qmr("reproduce sizes --out ~/r").AssertRefused("EXPERIMENT", "sizes");

@@ -74,7 +74,7 @@ public class BaselineContractTests
     [MemberData(nameof(Methods))]
     public void IsIndifferentToTheScaleOfTheData(SolverMethod method)
     {
-        foreach (double scale in new[] { 1e-120, 1e-3, 1e3, 1e120 })
+        foreach (double scale in new[] { 1e-120, 1e-3, 1e3, 1e6, 1e9, 1e30, 1e60, 1e120 })
         {
             PlainProblem problem = PlainProblem.Gaussian(10, 60, isComplex: true, seed: 4);
             problem = new([.. problem.Matrices.Select(a => a * scale)], 10, isComplex: true) { Truth = problem.Truth };

@@ -11,6 +11,9 @@ internal sealed class ReweightedFlow(Iterate iterate, Progress progress, SolverO
     : GradientFlow(iterate, progress, options, arena)
 {
     private const double Offset = 0.9;
+
+    // As a share of the root mean square residual.
+    private const double LeastOffset = 0.01;
     private const int IterationsPerWeighting = 20;
 
     private readonly AlignedArray<double> _lastDirection = arena.Vector(iterate.Problem.Unknowns);
@@ -28,13 +31,16 @@ internal sealed class ReweightedFlow(Iterate iterate, Progress progress, SolverO
             return false;
         }
 
-        // Here b is near one, so an offset outside these limits would only overflow or weigh rounding errors.
-        double offset = Math.Clamp(Math.ScaleB(Offset, -Problem.ResidualExponent), 1e-12, 1e20), sum = 0;
-        ReadOnlySpan<double> residual = Residual, scales = Problem.Weighting.Scales;
+        ReadOnlySpan<double> scales = Problem.Weighting.Scales;
         Span<double> weights = Weights;
+        Flat.Multiply(Residual, scales, weights);
+
+        // On large data 0.9 is nothing, and the few residuals nearest zero would take all the weight and hold x still.
+        double least = LeastOffset * Flat.Norm(weights) / Math.Sqrt(Problem.Weighting.Used);
+        double offset = Math.Max(Math.Clamp(Math.ScaleB(Offset, -Problem.ResidualExponent), 1e-20, 1e20), least), sum = 0;
         for (int i = 0; i < weights.Length; i++)
         {
-            sum += weights[i] = scales[i] > 0 ? 1 / (Math.Abs(scales[i] * residual[i]) + offset) : 0;
+            sum += weights[i] = scales[i] > 0 ? 1 / (Math.Abs(weights[i]) + offset) : 0;
         }
 
         // With a mean of one, the curvature keeps its scale from one weighting to the next.
