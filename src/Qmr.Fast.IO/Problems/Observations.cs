@@ -8,8 +8,6 @@ namespace Qmr.Fast.IO.Problems;
 /// </summary>
 internal sealed class Observations
 {
-    private readonly MeasuredValues b;
-    private readonly Sigma? sigma;
     private readonly ProblemOptions options;
     private readonly int count;
     private readonly int[] doubled;
@@ -19,7 +17,7 @@ internal sealed class Observations
     public Observations(
         MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
     {
-        (this.b, this.sigma, this.count, this.doubled, this.options) = (b, sigma, count, doubled, options);
+        (HasSigma, this.count, this.doubled, this.options) = (sigma is not null, count, doubled, options);
         length = count + doubled.Length;
         BatchSize = b.Count / count;
         Values = new double[checked(length * BatchSize)];
@@ -29,7 +27,7 @@ internal sealed class Observations
         int leftOut = 0;
         for (int problem = 0; problem < BatchSize; problem++)
         {
-            string? fault = Fill(problem);
+            string? fault = Fill(b, sigma, problem);
             IsUsable[problem] = fault is null;
             if (fault is not null)
             {
@@ -63,7 +61,7 @@ internal sealed class Observations
 
     public bool[] IsUsable { get; }
 
-    public bool HasSigma => sigma is not null;
+    public bool HasSigma { get; }
 
     public bool SharesDeviations { get; }
 
@@ -80,7 +78,7 @@ internal sealed class Observations
     }
 
     /// <summary>Fills in one problem, and returns why it cannot be solved, if it cannot.</summary>
-    private string? Fill(int problem)
+    private string? Fill(MeasuredValues b, Sigma? sigma, int problem)
     {
         Span<double> values = Values.AsSpan(problem * length, length);
         Span<double> spread = deviations.AsSpan(problem * length, length);
@@ -92,7 +90,7 @@ internal sealed class Observations
             bool isMissing = double.IsNaN(value.Real) || double.IsNaN(value.Imaginary);
             (values[i], spread[i]) = isMissing && options.SkipMissing
                 ? (double.NaN, double.PositiveInfinity)
-                : Convert(Complex.IsFinite(value) ? value.Real : double.NaN, i, problem);
+                : Convert(sigma, Complex.IsFinite(value) ? value.Real : double.NaN, i, problem);
 
             if (!double.IsFinite(values[i]) && double.IsFinite(spread[i]))
             {
@@ -119,7 +117,7 @@ internal sealed class Observations
         return fault;
     }
 
-    private (double Value, double Deviation) Convert(double value, int measurement, int problem)
+    private (double Value, double Deviation) Convert(Sigma? sigma, double value, int measurement, int problem)
     {
         // Keeping the sign lets noise below zero average out, as it does for intensities.
         double intensity = options.Magnitudes ? value * Math.Abs(value) : value;
