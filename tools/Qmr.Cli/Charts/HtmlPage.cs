@@ -4,7 +4,7 @@ using System.Text;
 namespace Qmr.Cli.Charts;
 
 /// <summary>Builds one self-contained page, with no script and nothing to fetch. All text given to it is escaped.</summary>
-internal sealed class HtmlPage(string title)
+internal sealed class HtmlPage(string title, string moreStyle = "")
 {
     private const string Style = """
         body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; }
@@ -58,6 +58,7 @@ internal sealed class HtmlPage(string title)
         {Element("title", title)}
         <style>
         {Style}
+        {moreStyle}
         </style>
         </head>
         <body>

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Qmr.Cli.Hardware;
 using Qmr.Cli.Mpi;
 using Qmr.Cli.Output;
+using Qmr.Cli.Reporting;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Commands;
@@ -12,6 +13,7 @@ internal sealed class SolveCommand : Command
     private readonly Terminal terminal;
     private readonly InputFlags input;
     private readonly SolverFlags solver;
+    private readonly DiagnosisFlags diagnosis;
 
     private readonly Option<string?> output = Flag.Text("--out", "FILE", "Write x as .npy, .npz, .mat, .csv or .png.");
     private readonly Option<bool> json = Flag.Switch("--json", "Print the summary as JSON.");
@@ -28,6 +30,7 @@ internal sealed class SolveCommand : Command
         Add(json);
         input = new InputFlags(this);
         solver = new SolverFlags(this);
+        diagnosis = new DiagnosisFlags(this);
         Array.ForEach<Option>([trace, repeat, strict], Add);
         Add(Cluster.NewOption());
         SetAction(Run);
@@ -45,13 +48,15 @@ internal sealed class SolveCommand : Command
             ? destinations.Claim(output.Name, parsed.GetValue(output), ImageFile.Extension)
             : destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
         string? tracePath = destinations.Claim(trace.Name, parsed.GetValue(trace), ".csv");
+        DiagnosisRequest request = diagnosis.Read(parsed, options, destinations);
 
         long started = Stopwatch.GetTimestamp();
         using Problem problem = Load(source, reading);
         double loadSeconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
         SolutionFile.RequireFits(solutionPath, problem);
+        CovarianceFile.RequireFits(request.CovariancePath, problem);
 
-        IterationTrace? iterates = tracePath is null ? null : new IterationTrace();
+        IterationTrace? iterates = (tracePath ?? request.ReportPath) is null ? null : new IterationTrace();
         using var session = new SolveSession(problem, options, iterates, terminal);
         Solution solution = session.Solve(parsed.GetValue(repeat) ?? 1);
         if (terminal.Cluster is { IsRoot: false })
@@ -59,29 +64,46 @@ internal sealed class SolveCommand : Command
             return ExitStatus.Success;
         }
 
-        var summary =
-            new Summary(problem, options, solution, loadSeconds, session.SetupSeconds)
-            {
-                Path = solutionPath,
-                Cluster = terminal.Cluster,
-            };
-        summary.Warnings.AddRange(problem.Warnings);
-        if (CpuVectors.Warning() is { } narrow)
-        {
-            summary.Warnings.Add(narrow);
-        }
-
+        // x goes out before the checks, so that nothing that befalls them can lose it.
         if (solutionPath is not null)
         {
             SolutionFile.Write(solutionPath, problem, solution);
         }
 
-        iterates?.Write(tracePath!);
+        if (tracePath is not null)
+        {
+            iterates!.Write(tracePath);
+        }
+
+        var summary = new Summary(problem, options, solution, loadSeconds, session.SetupSeconds)
+        {
+            Path = solutionPath,
+            Cluster = terminal.Cluster,
+            IsSquared = reading.Magnitudes,
+            Warnings = CpuVectors.Warning() is { } narrow ? [.. problem.Warnings, narrow] : problem.Warnings,
+        };
+        summary = new Assessor(session, summary, terminal).Run(request.Options);
+        WriteFindings(request, summary, source, iterates);
         Print(summary, parsed.GetValue(json));
 
         bool converged = Array.TrueForAll(solution.Results, result => result.Status == SolveStatus.Converged);
-        bool warnedStrictly = parsed.GetValue(strict) && summary.Warnings.Count > 0;
-        return converged && !warnedStrictly ? ExitStatus.Success : ExitStatus.Unfinished;
+        bool isComplete = !summary.Assessments.Any(found => found.Has(Assessment.Incomplete));
+        bool warnedStrictly = parsed.GetValue(strict) && summary.DistinctWarnings().Any();
+        return converged && isComplete && !warnedStrictly ? ExitStatus.Success : ExitStatus.Unfinished;
+    }
+
+    private static void WriteFindings(DiagnosisRequest request, Summary summary, string source, IterationTrace? iterates)
+    {
+        if (request.CovariancePath is { } covariancePath && CovarianceFile.TryWrite(covariancePath, summary))
+        {
+            summary.Files.Add(("covariance", covariancePath));
+        }
+
+        if (request.ReportPath is { } reportPath)
+        {
+            new Report(summary, source, iterates!).Write(reportPath);
+            summary.Files.Add(("report", reportPath));
+        }
     }
 
     private Problem Load(string source, ProblemOptions reading)
@@ -110,6 +132,9 @@ internal sealed class SolveCommand : Command
             TextSummary.Print(terminal.Output, summary);
         }
 
-        summary.Warnings.ForEach(terminal.Warn);
+        foreach (ProblemWarning warning in summary.DistinctWarnings())
+        {
+            terminal.Warn(warning);
+        }
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Qmr.Cli.Output;
 
 namespace Qmr.Cli.Commands;
 
@@ -10,6 +11,9 @@ internal sealed class SolverFlags
 
     private readonly Option<SolverMethod?> method =
         Flag.Choice<SolverMethod>("--method", "The method. [default: auto]");
+
+    private readonly Option<Loss?> loss =
+        Flag.Choice<Loss>("--loss", "What a residual costs; huber and cauchy resist outliers. [default: squared]");
 
     private readonly Option<ulong?> seed = Flag.Seed("Seeds random starts and restarts. [default: 0]");
 
@@ -31,18 +35,20 @@ internal sealed class SolverFlags
         "--linear-solver", "auto|cholesky|cg", "How to solve for each step. [default: auto]", "one of auto, cholesky, cg",
         text => text.Equals("cg", StringComparison.OrdinalIgnoreCase)
             ? LinearSolver.ConjugateGradients
-            : Output.Words.Parse<LinearSolver>(text));
+            : Words.Parse<LinearSolver>(text));
 
     public SolverFlags(Command command) =>
-        Array.ForEach<Option>([method, seed, threads, tolerance, maxIterations, timeLimit, restarts, linearSolver], command.Add);
+        Array.ForEach<Option>(
+            [method, loss, seed, threads, tolerance, maxIterations, timeLimit, restarts, linearSolver], command.Add);
 
     public SolverOptions Read(ParseResult parsed)
     {
         var defaults = new SolverOptions();
-        return defaults with
+        SolverOptions options = defaults with
         {
             Method = parsed.GetValue(method) ?? defaults.Method,
             LinearSolver = parsed.GetValue(linearSolver) ?? defaults.LinearSolver,
+            Loss = parsed.GetValue(loss) ?? defaults.Loss,
             Seed = parsed.GetValue(seed) ?? defaults.Seed,
             Threads = Math.Min(parsed.GetValue(threads) ?? Environment.ProcessorCount, MostThreads),
             Tolerance = parsed.GetValue(tolerance),
@@ -52,5 +58,9 @@ internal sealed class SolverFlags
                 ? TimeSpan.FromTicks((long)Math.Ceiling(Math.Min(seconds, LongestSeconds) * TimeSpan.TicksPerSecond))
                 : null,
         };
+        return options.Loss == Loss.Squared || options.Method == SolverMethod.Auto
+            ? options
+            : throw new UsageException(
+                $"--loss {Words.Name(options.Loss)} needs --method auto, not {Words.Name(options.Method)}.");
     }
 }

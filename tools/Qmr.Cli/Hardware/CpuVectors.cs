@@ -6,6 +6,8 @@ namespace Qmr.Cli.Hardware;
 /// <summary>The vector width this build uses, beside the widest the processor has.</summary>
 internal static class CpuVectors
 {
+    public const string WarningCode = "narrow-vectors";
+
     public static int BitsInUse => Fast.Simd.VectorWidth.Bits;
 
     public static int WidestBits => Math.Max(BitsInUse, X86Base.IsSupported ? WidestOnX86() : 0);
@@ -23,7 +25,7 @@ internal static class CpuVectors
             ? "publish qmr on this machine for full speed"
             : "check the DOTNET_Enable* and DOTNET_PreferredVectorBitWidth environment variables";
         return new(
-            "narrow-vectors", $"This processor has {WidestBits}-bit vectors but qmr uses {BitsInUse}; {remedy}.");
+            WarningCode, $"This processor has {WidestBits}-bit vectors but qmr uses {BitsInUse}; {remedy}.");
     }
 
     // Native AOT turns Avx512F.IsSupported into a constant of the build, so the processor is asked directly.

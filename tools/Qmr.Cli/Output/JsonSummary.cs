@@ -9,7 +9,6 @@ internal static class JsonSummary
 {
     public static void Print(TextWriter output, Summary summary) => Json.Print(output, json =>
     {
-        ILookup<int?, ProblemWarning> warnings = summary.Warnings.ToLookup(warning => warning.ProblemIndex);
         bool isBatch = summary.Problem.BatchSize > 1;
         if (isBatch)
         {
@@ -21,9 +20,14 @@ internal static class JsonSummary
             json.WriteStartObject();
             WriteProblem(json, summary, index);
             WriteFit(json, summary, index);
+            if (summary.IsDiagnosed)
+            {
+                JsonDiagnosis.Write(json, summary, index);
+            }
+
             WriteCost(json, summary);
             json.WriteArray("notes", summary.Problem.Notes, json.WriteStringValue);
-            json.WriteWarnings(warnings[null].Concat(warnings[index]));
+            json.WriteWarnings(summary.WarningsOf(index));
             json.WriteEndObject();
         }
 
@@ -38,6 +42,7 @@ internal static class JsonSummary
         Measurements a = summary.Problem.Measurements;
         json.WriteString("status", Words.Name(summary.Solution.Results[index].Status));
         json.WriteString("method", Words.Name(summary.Options.Method));
+        json.WriteString("loss", Words.Name(summary.Options.Loss));
         json.WriteString("kind", Words.Name(a.Kind));
         json.WriteString("field", Words.Name(a.Field));
         json.WriteNumber("n", summary.Problem.Count);

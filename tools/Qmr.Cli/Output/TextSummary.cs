@@ -14,6 +14,13 @@ internal static class TextSummary
     {
         bool isBatch = summary.Problem.BatchSize > 1;
         output.WriteLine(isBatch ? BatchOutcome(summary.Solution.Results) : Outcome(summary.Solution.Results[0]));
+        Verdict[] verdicts = summary.IsDiagnosed ? Verdict.OfEach(summary) : [];
+        if (summary.IsDiagnosed)
+        {
+            Verdict verdict = isBatch ? Verdict.Of(verdicts) : verdicts[0];
+            output.WriteLine($"{verdict.Headline} {verdict.Detail}".TrimEnd());
+        }
+
         output.WriteLine();
         if (isBatch)
         {
@@ -23,11 +30,17 @@ internal static class TextSummary
         Table.Print(output,
         [
             ["problem", Describe(summary.Problem)],
-            .. isBatch ? [] : Fit(summary),
+            .. isBatch ? [] : Fit(summary, 0),
+            .. !isBatch && summary.Assessments[0].Diagnosis is { } diagnosis
+                ? new DiagnosisWords(summary, 0, diagnosis).Rows(withGuarantees: true)
+                : [],
+            .. summary.Assessments.SelectMany(found => found.Diagnosis?.Notes ?? []).Distinct()
+                .Select(note => new[] { "note", note }),
             ["method", Method(summary.Options)],
             .. summary.Cluster is { } cluster ? [["MPI ranks", $"{cluster.Size}"]] : Array.Empty<string[]>(),
             ["time", Time(summary)],
             ["x", WhereIsX(summary)],
+            .. summary.Files.Select(file => new[] { file.Content, $"written to {file.Path}" }),
             .. summary.Problem.Notes.Select((note, i) => new[] { i == 0 ? "read as" : "", note }),
         ], Indent);
     }
@@ -35,13 +48,13 @@ internal static class TextSummary
     public static string Describe(MeasurementKind kind, Field field, int count, int dimension, int rank) =>
         $"{Words.Name(kind)}, {Words.Name(field)}, n = {count}, p = {dimension}{(rank > 1 ? $", rank {rank}" : "")}";
 
-    private static string Describe(Problem problem)
+    public static string Describe(Problem problem)
     {
         Measurements a = problem.Measurements;
         return Describe(a.Kind, a.Field, problem.Count, a.Dimension, problem.Rank);
     }
 
-    private static string Outcome(SolveResult result)
+    public static string Outcome(SolveResult result)
     {
         string work =
             Words.Counted(Iterations(result), "iteration") + (result.Starts > 1 ? $" from {result.Starts} starts" : "");
@@ -61,13 +74,13 @@ internal static class TextSummary
     private static string BatchOutcome(SolveResult[] results) =>
         $"Converged on {results.Count(result => result.Status == SolveStatus.Converged)} of {results.Length} problems.";
 
-    private static IEnumerable<string[]> Fit(Summary summary)
+    public static IEnumerable<string[]> Fit(Summary summary, int index)
     {
-        SolveResult result = summary.Solution.Results[0];
+        SolveResult result = summary.Solution.Results[index];
         yield return ["relative residual", Words.Brief(result.RelativeResidual)];
         if (summary.HasTruth)
         {
-            yield return ["relative error", Words.Brief(summary.RelativeError(0))];
+            yield return ["relative error", Words.Brief(summary.RelativeError(index))];
         }
 
         if (summary.Problem.HasSigma)
@@ -76,15 +89,20 @@ internal static class TextSummary
         }
     }
 
-    /// <summary>A row for each problem; in a long batch, those that did not converge come first.</summary>
+    /// <summary>A row for each problem; in a long batch, those that did not converge or have warnings come first.</summary>
     private static void PrintProblems(TextWriter output, Summary summary)
     {
         SolveResult[] results = summary.Solution.Results;
         IEnumerable<int> shown = Enumerable.Range(0, results.Length)
-            .OrderBy(index => results[index].Status == SolveStatus.Converged).Take(ProblemsShown).Order();
+            .OrderBy(index => results[index].Status == SolveStatus.Converged)
+            .ThenBy(index => summary.Assessments[index].Warnings.Count == 0).Take(ProblemsShown).Order();
+        bool hasWarnings = summary.Assessments.Any(found => found.Warnings.Count > 0);
         Table.Print(output,
         [
-            ["number", "status", "iterations", "relative residual", summary.HasTruth ? "relative error" : ""],
+            [
+                "number", "status", "iterations", "relative residual", summary.HasTruth ? "relative error" : "",
+                hasWarnings ? "warnings" : "",
+            ],
             .. shown.Select(index => new[]
             {
                 $"{index + 1}",
@@ -92,6 +110,7 @@ internal static class TextSummary
                 $"{Iterations(results[index])}",
                 Words.Brief(results[index].RelativeResidual),
                 summary.HasTruth ? Words.Brief(summary.RelativeError(index)) : "",
+                string.Join(", ", summary.Assessments[index].Warnings.Select(warning => warning.Code)),
             }),
         ], Indent);
 
@@ -103,15 +122,17 @@ internal static class TextSummary
         output.WriteLine();
     }
 
-    private static string Time(Summary summary)
+    public static string Time(Summary summary)
     {
         string repeats = summary.Solution.Repeats > 1 ? $" (median of {summary.Solution.Repeats})" : "";
         return $"{Words.Duration(summary.Solution.Seconds)} to solve{repeats}, "
+            + (summary.IsDiagnosed ? $"{Words.Duration(summary.CheckSeconds)} to diagnose, " : "")
             + $"{Words.Duration(summary.LoadSeconds + summary.SetupSeconds)} to load";
     }
 
-    private static string Method(SolverOptions options) =>
-        $"{Words.Name(options.Method)}, {Words.Counted(options.Threads, "thread")}, {CpuVectors.BitsInUse}-bit vectors";
+    public static string Method(SolverOptions options) =>
+        $"{Words.Name(options.Method)}, {(options.Loss == Loss.Squared ? "" : $"{Words.Name(options.Loss)} loss, ")}"
+        + $"{Words.Counted(options.Threads, "thread")}, {CpuVectors.BitsInUse}-bit vectors";
 
     private static string WhereIsX(Summary summary)
     {

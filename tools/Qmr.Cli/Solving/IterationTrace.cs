@@ -10,12 +10,17 @@ internal sealed class IterationTrace
     /// <summary>What the trace itself has allocated, which is not the solver's doing.</summary>
     public long AllocatedBytes { get; private set; }
 
+    /// <summary>The problem of the batch that is being solved.</summary>
+    public int Problem { get; set; }
+
+    public IEnumerable<IterationInfo> Of(int problem) => rows.Where(row => row.Problem == problem);
+
     public void Clear() => rows.Clear();
 
     public void Add(IterationInfo iterate)
     {
         long before = GC.GetAllocatedBytesForCurrentThread();
-        rows.Add(iterate);
+        rows.Add(iterate with { Problem = Problem });
         AllocatedBytes += GC.GetAllocatedBytesForCurrentThread() - before;
     }
 

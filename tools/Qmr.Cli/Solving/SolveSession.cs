@@ -71,6 +71,20 @@ internal sealed class SolveSession : IDisposable
         return solution;
     }
 
+    /// <summary>Gives the solver the weights of one problem. Without σ they only leave measurements out.</summary>
+    public void Weigh(int index)
+    {
+        ReadOnlySpan<double> deviations = problem.GetStandardDeviations(index);
+        if (problem.HasSigma)
+        {
+            Solver.SetStandardDeviations(deviations);
+        }
+        else if (!deviations.IsEmpty)
+        {
+            Solver.SetRelativeDeviations(deviations);
+        }
+    }
+
     public void Dispose() => Solver.Dispose();
 
     private bool IsInterrupted() =>
@@ -139,6 +153,7 @@ internal sealed class SolveSession : IDisposable
         }
 
         Weigh(index);
+        trace?.Problem = index;
         ReadOnlySpan<double> b = problem.GetB(index);
         ReadOnlySpan<Complex> start = problem.GetStart(index);
         solution.Assign(index, start);
@@ -149,14 +164,6 @@ internal sealed class SolveSession : IDisposable
             (false, true) => Solver.SolveFrom(b, solution.Complexes(index), interrupt),
             (false, false) => Solver.SolveFrom(b, solution.Reals(index), interrupt),
         };
-    }
-
-    private void Weigh(int index)
-    {
-        if (problem.GetStandardDeviations(index) is { IsEmpty: false } deviations)
-        {
-            Solver.SetStandardDeviations(deviations);
-        }
     }
 
     private void Observe(IterationInfo iterate)

@@ -1,0 +1,126 @@
+using System.Diagnostics;
+using Qmr.Cli.Output;
+using Qmr.Fast.Diagnostics;
+
+namespace Qmr.Cli.Solving;
+
+/// <summary>Checks or diagnoses each x of a solution, with the solver that found it.</summary>
+internal sealed class Assessor(SolveSession session, Summary summary, Terminal terminal)
+{
+    private readonly Problem problem = summary.Problem;
+    private readonly Solution solution = summary.Solution;
+
+    /// <summary>The summary with the findings added.</summary>
+    /// <param name="options">Null asks for the cheap checks only.</param>
+    public Summary Run(DiagnosisOptions? options)
+    {
+        long started = Stopwatch.GetTimestamp();
+        var assessments = new Assessment[problem.BatchSize];
+        int index = 0;
+        using var progress = new ProgressLine(terminal, () => (options is null ? "checking" : "diagnosing")
+            + (problem.BatchSize > 1 ? $": problem {index + 1} of {problem.BatchSize}" : ""));
+        for (; index < assessments.Length; index++)
+        {
+            assessments[index] = options is null ? Check(index) : Diagnose(index, options);
+        }
+
+        return summary with
+        {
+            Assessments = assessments,
+            IsDiagnosed = options is not null,
+            CheckSeconds = Stopwatch.GetElapsedTime(started).TotalSeconds,
+        };
+    }
+
+    private Assessment Check(int index)
+    {
+        // Whoever set a time limit, or pressed Ctrl-C, wants the answer now.
+        if (!HasAnswer(index) || solution.Results[index].Status == SolveStatus.TimeLimit
+            || summary.Options.Transport is not null)
+        {
+            return Assessment.None;
+        }
+
+        if (terminal.Interrupt.IsCancellationRequested)
+        {
+            return solution.Results[index].Status == SolveStatus.Converged
+                ? Missing(index, "x was not checked: the run was interrupted.")
+                : Assessment.None;
+        }
+
+        // Setting the weights again would discard the factor that the solve left, which makes the check cheap.
+        if (!problem.SharesStandardDeviations)
+        {
+            session.Weigh(index);
+        }
+
+        return Translate(index, solution.IsComplex
+            ? session.Solver.Check(problem.GetB(index), solution.Complexes(index))
+            : session.Solver.Check(problem.GetB(index), solution.Reals(index)));
+    }
+
+    private Assessment Diagnose(int index, DiagnosisOptions options)
+    {
+        if (!HasAnswer(index))
+        {
+            return Missing(index, "There is no diagnosis: the solve gave no usable x.");
+        }
+
+        try
+        {
+            terminal.Interrupt.ThrowIfCancellationRequested();
+            session.Weigh(index);
+            Diagnosis diagnosis = solution.IsComplex
+                ? session.Solver.Diagnose(problem.GetB(index), solution.Complexes(index), options, terminal.Interrupt)
+                : session.Solver.Diagnose(problem.GetB(index), solution.Reals(index), options, terminal.Interrupt);
+            Assessment found = Translate(index, diagnosis.Warnings);
+            IEnumerable<ProblemWarning> missing = options.Covariance && diagnosis.Covariance.IsEmpty
+                ? Missing(index, $"There is no covariance. {string.Join(' ', diagnosis.Notes)}").Warnings
+                : [];
+            return found with
+            {
+                Warnings = [.. found.Warnings, .. missing],
+                Diagnosis = diagnosis,
+                Outliers = InFile(diagnosis.Outliers),
+            };
+        }
+        catch (OperationCanceledException)
+        {
+            return Missing(index, "There is no diagnosis: the run was interrupted.");
+        }
+        catch (OutOfMemoryException)
+        {
+            return Missing(
+                index, $"There is no diagnosis: it does not fit in memory{(options.Covariance ? " with --covariance" : "")}.");
+        }
+    }
+
+    private bool HasAnswer(int index) => solution.Results[index].Status != SolveStatus.NumericalFailure;
+
+    private static Assessment Missing(int index, string message) =>
+        new([new ProblemWarning(Assessment.Incomplete, message) { ProblemIndex = index }]);
+
+    private Assessment Translate(int index, IReadOnlyList<DiagnosticWarning> warnings) => warnings.Count == 0
+        ? Assessment.None
+        : new([.. warnings.Select(warning => new ProblemWarning(warning.Code, Word(index, warning)) { ProblemIndex = index })])
+        {
+            Undetermined =
+                [.. warnings.Where(warning => warning.Code == DiagnosticWarning.NotIdentifiable).SelectMany(w => w.Indices)],
+        };
+
+    private string Word(int index, DiagnosticWarning warning)
+    {
+        bool converged = solution.Results[index].Status == SolveStatus.Converged;
+        return warning.Code switch
+        {
+            DiagnosticWarning.PoorFit when !converged =>
+                "Chi-square is too large for the given sigma, which may only be because the solve did not converge.",
+            DiagnosticWarning.Outliers =>
+                Findings.Outliers(InFile(warning.Indices), isRobust: summary.Options.Loss != Loss.Squared).Message
+                + (converged ? "" : " The solve did not converge, so the fault may lie with x."),
+            _ => warning.Message,
+        };
+    }
+
+    private int[] InFile(IReadOnlyList<int> measurements) => [.. measurements.Select(problem.SourceOf).Distinct().Order()];
+}
