@@ -106,7 +106,8 @@ class Bench:
         per_iteration = one["solveSeconds"] / one["newtonIterations"]
         per_reduced_byte = max(two["reductionSeconds"] - two["reductions"] * latency, 0) / two["reducedBytes"]
         divided = alone["solveSeconds"] - alone["newtonIterations"] * per_iteration
-        return Model(alone["p"], divided / packed_bytes(alone["p"], alone["n"]), per_iteration, latency, per_reduced_byte)
+        per_byte = divided / packed_bytes(alone["p"], alone["n"])
+        return Model(alone["p"], per_byte, per_iteration, latency, per_reduced_byte)
 
 
 def table(title, header, rows):
@@ -124,7 +125,8 @@ def print_measured(pairs):
     header = ["p", "n", "ranks", "solve, ms", "speed-up", "peak MB per rank", "share of one process", "load, s"]
     table("Measured", header, [
         [run["p"], run["n"], run["ranks"], ms(run["solveSeconds"]),
-         f"{pair[0]['solveSeconds'] / run['solveSeconds']:.2f}", ", ".join(f"{peak / 1e6:,.0f}" for peak in run["peaks"]),
+         f"{pair[0]['solveSeconds'] / run['solveSeconds']:.2f}",
+         ", ".join(f"{peak / 1e6:,.0f}" for peak in run["peaks"]),
          f"{max(run['peaks']) / pair[0]['peaks'][0]:.0%}", f"{run['loadSeconds']:.1f}"]
         for pair in pairs for run in pair])
 

@@ -181,5 +181,6 @@ public sealed class MpiJob
 
     private static string Describe(Measurements share, SolverOptions options) => string.Create(
         CultureInfo.InvariantCulture,
-        $"{share.Kind} {share.Field} {share.Dimension} {options with { Threads = 1, TimeLimit = null, Observer = null }}");
+        $"{share.Kind} {share.Field} {share.Dimension} "
+        + $"{options with { Threads = 1, TimeLimit = null, Observer = null }}");
 }

@@ -60,13 +60,15 @@ public sealed class CommandTests : IDisposable
         new Sample(isRows: false, isComplex: false).Save(_folder);
         Assert.True(ExternalProgram.Works("mkfifo", _folder["pipe"]));
         const string Endless = $"{Solve} --repeat 2000000000";
-        string[] victim = ["sh", "-c", "echo $$ > pid; exec \"$@\"", "sh", .. Launcher.Qmr(Endless.Replace("b.npy", "pipe"))];
+        string[] victim =
+            ["sh", "-c", "echo $$ > pid; exec \"$@\"", "sh", .. Launcher.Qmr(Endless.Replace("b.npy", "pipe"))];
         using Launcher job = Launcher.Start(launcher, _folder.Root, Launcher.Qmr(Endless), victim);
         using Launcher feeder = Launcher.Alone(_folder.Root, ["cp", "b.npy", "pipe"]);
         feeder.Wait().Succeeded();
         Thread.Sleep(500);
 
-        using Process rank = Process.GetProcessById(int.Parse(File.ReadAllText(_folder["pid"]), CultureInfo.InvariantCulture));
+        int id = int.Parse(File.ReadAllText(_folder["pid"]), CultureInfo.InvariantCulture);
+        using Process rank = Process.GetProcessById(id);
         rank.Kill();
 
         Assert.NotEqual(0, job.Wait().Status);
@@ -131,11 +133,12 @@ public sealed class CommandTests : IDisposable
     public void WithoutALibraryItSaysWhatToInstall()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "There is no env.");
-        using Launcher alone = Launcher.Alone(_folder.Root, ["env", "QMR_MPI_LIBRARY=./absent.so", .. Launcher.Qmr(Solve)]);
+        using Launcher alone =
+            Launcher.Alone(_folder.Root, ["env", "QMR_MPI_LIBRARY=./absent.so", .. Launcher.Qmr(Solve)]);
 
         alone.Wait().AssertRefused("apt install mpich");
     }
 
-    private void AssertNothingWritten() =>
-        Assert.Equal(["A.npy", "b.npy"], Directory.GetFiles(_folder.Root).Select(Path.GetFileName).Order(StringComparer.Ordinal));
+    private void AssertNothingWritten() => Assert.Equal(
+        ["A.npy", "b.npy"], Directory.GetFiles(_folder.Root).Select(Path.GetFileName).Order(StringComparer.Ordinal));
 }

@@ -79,7 +79,8 @@ internal sealed record Outcome(int Status, string Output, string Error)
     public void AssertRefused(string cause)
     {
         Assert.True(Status == 2, $"Status {Status}:\n{Output}\n{Error}");
-        Assert.Contains(cause, Assert.Single(Error.Split('\n'), line => line.StartsWith("qmr:", StringComparison.Ordinal)));
+        Assert.Contains(
+            cause, Assert.Single(Error.Split('\n'), line => line.StartsWith("qmr:", StringComparison.Ordinal)));
         Assert.DoesNotContain("Converged", Output);
     }
 }

@@ -38,7 +38,8 @@ public sealed class LibraryTests
     [InlineData(64, 2, 8, 2, 4)] // a quota of 8 cores
     [InlineData(2, 3, 2, 3, 1)] // more ranks than cores
     public void RanksDivideTheCores(int cores, int users, int usable, int ranks, int expected) => Assert.Equal(
-        expected, Cores.Share([.. Enumerable.Repeat(1.0, cores), 0], [.. Enumerable.Repeat(users, cores), 1], usable, ranks));
+        expected,
+        Cores.Share([.. Enumerable.Repeat(1.0, cores), 0], [.. Enumerable.Repeat(users, cores), 1], usable, ranks));
 
     [Theory]
     [InlineData(Launcher.Mpich)]
@@ -85,8 +86,8 @@ public sealed class LibraryTests
         Environment.Exit(0);
     }
 
-    private static Outcome RunRanks(string launcher, string mistake) =>
-        Launcher.Run(launcher, Path.GetTempPath(), 2, ["dotnet", typeof(LibraryTests).Assembly.Location, AsRank, mistake]);
+    private static Outcome RunRanks(string launcher, string mistake) => Launcher.Run(
+        launcher, Path.GetTempPath(), 2, ["dotnet", typeof(LibraryTests).Assembly.Location, AsRank, mistake]);
 
     private static void Work(MpiJob job, string mistake)
     {

@@ -46,7 +46,8 @@ public sealed class SeamTests
     {
         var sample = new Sample(isRows, isComplex);
         (sample.B[2], sample.B[5]) = (40, 900);
-        Compare(sample, new() { Loss = isRows == isComplex ? Loss.Huber : Loss.Cauchy, Tolerance = 1e-12, Restarts = 0 });
+        Loss loss = isRows == isComplex ? Loss.Huber : Loss.Cauchy;
+        Compare(sample, new() { Loss = loss, Tolerance = 1e-12, Restarts = 0 });
     }
 
     [Theory, MemberData(nameof(Kinds))]
@@ -114,7 +115,8 @@ public sealed class SeamTests
     {
         batch ??= [sample.B];
         (SolveResult[] expected, Complex[] alone) = Solve((0, sample.N), options);
-        var shared = ThreadRanks.Run(Ranks, ranks => Solve(ranks.ShareOf(sample.N), options with { Transport = ranks }));
+        var shared =
+            ThreadRanks.Run(Ranks, ranks => Solve(ranks.ShareOf(sample.N), options with { Transport = ranks }));
 
         Assert.All(shared, rank => Assert.Equal(shared[0].Results, rank.Results));
         Assert.All(shared, rank => Assert.Equal(shared[0].X, rank.X));

@@ -29,7 +29,8 @@ public sealed class ShareLoadingTests(ShareLoadingTests.Files files) : IClassFix
     {
         var options = new ProblemOptions { B = files.Path(b), Sigma = files.Path("sigma.npy"), Kind = kind };
         var whole = Solve(files.Path(a), options, null);
-        var shares = ThreadRanks.Run(3, ranks => Solve(files.Path(a), options with { Sharing = new Sharing(ranks) }, ranks));
+        var shares =
+            ThreadRanks.Run(3, ranks => Solve(files.Path(a), options with { Sharing = new Sharing(ranks) }, ranks));
 
         Assert.Equal(whole.Count, shares.Sum(share => share.Count));
         Assert.All(shares, share => Assert.InRange(share.Count, 13, 16));
@@ -55,8 +56,8 @@ public sealed class ShareLoadingTests(ShareLoadingTests.Files files) : IClassFix
         Measurements held = problem.Measurements;
         using var solver = new QmrSolver(held, new() { Transport = ranks, Tolerance = 1e-13 });
         solver.SetStandardDeviations(problem.GetStandardDeviations());
-        Complex[] x = Sample.Solve(
-            solver, problem.B.ToArray(), held.Dimension, held.Field == Field.Complex, new SolveResult[problem.BatchSize]);
+        var results = new SolveResult[problem.BatchSize];
+        Complex[] x = Sample.Solve(solver, problem.B.ToArray(), held.Dimension, held.Field == Field.Complex, results);
         return (held.Count, [.. problem.Notes, .. problem.Warnings.Select(warning => warning.Message)], x);
     }
 

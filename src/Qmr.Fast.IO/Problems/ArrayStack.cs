@@ -57,7 +57,11 @@ internal sealed class ArrayStack : MatrixStack
         };
 
     public override MatrixStack Slice(int first, int count) =>
-        new ArrayStack(Part, Pacing, axis, (count, Height, Width), isColumnMajor) { First = First + first, Total = Total };
+        new ArrayStack(Part, Pacing, axis, (count, Height, Width), isColumnMajor)
+        {
+            First = First + first,
+            Total = Total,
+        };
 
     public override void ForEachBlock(Action<MatrixBlock> use)
     {

@@ -57,7 +57,8 @@ internal sealed unsafe class Communicator : IRankTransport, IDisposable
         var copy = new Span<double>(buffer, values.Length);
         values.CopyTo(copy);
         nint request = 0;
-        Calls.Check(Calls.BeginAllReduce(_abi.InPlace, buffer, copy.Length, _abi.Double, _abi.Max, Handle, ref request));
+        Calls.Check(
+            Calls.BeginAllReduce(_abi.InPlace, buffer, copy.Length, _abi.Double, _abi.Max, Handle, ref request));
 
         Span<long> status = stackalloc long[StatusWords];
         var spinner = new SpinWait();
@@ -109,7 +110,7 @@ internal sealed unsafe class Communicator : IRankTransport, IDisposable
     }
 }
 
-/// <summary>Calls of MPI_Allreduce, the bytes in them, and the time they took, waiting for other ranks included.</summary>
+/// <summary>Calls of MPI_Allreduce, the bytes in them, and their time, waiting for other ranks included.</summary>
 internal readonly record struct Traffic(long Reductions, long Bytes, double Seconds)
 {
     public Traffic Since(Traffic earlier) =>

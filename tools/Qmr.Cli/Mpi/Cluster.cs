@@ -22,7 +22,7 @@ internal sealed class Cluster(MpiJob job) : ISharing
     /// <summary>Why the command failed on this rank, held back until the ranks have settled who tells it.</summary>
     public string? Failure { get; set; }
 
-    /// <summary>The option, for help and for the parser. It takes no value, as it acts before anything is parsed.</summary>
+    /// <summary>The option takes no value, because it acts before anything is parsed.</summary>
     public static Option NewOption() => new Option<bool>(Flag)
     {
         Description = "Run as one rank of a job started by mpiexec.",

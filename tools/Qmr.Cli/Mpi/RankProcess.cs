@@ -2,7 +2,7 @@ using Qmr.Fast.Mpi;
 
 namespace Qmr.Cli.Mpi;
 
-/// <summary>Runs a whole command line as one rank, so that even a usage error is told once and ends every rank.</summary>
+/// <summary>Runs a whole command line as one rank, so that even a usage error is told only once.</summary>
 internal static class RankProcess
 {
     public static bool IsAskedFor(string[] arguments) =>
