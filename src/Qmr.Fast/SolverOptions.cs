@@ -29,7 +29,7 @@ public sealed record SolverOptions
 
     /// <summary>
     /// The default method stops at this relative step, 1e-10 unless given. For <see cref="SolverMethod.Grnm"/> it
-    /// replaces <see cref="GrnmOptions.NewtonTolerance"/>.
+    /// replaces <see cref="GrnmOptions.NewtonTolerance"/>. A baseline stops at this estimated relative error, or 1e-6.
     /// </summary>
     public double? Tolerance { get; init; }
 

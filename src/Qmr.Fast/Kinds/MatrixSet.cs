@@ -35,7 +35,7 @@ internal abstract class MatrixSet : IDisposable
     public int UnitExponent { get; protected set; }
 
     /// <summary>‖Aᵢ‖, the Frobenius norm.</summary>
-    public AlignedArray<double> Norms { get; }
+    public AlignedArray<double> Norms { get; protected set; }
 
     public AlignedArray<double> Traces { get; }
 

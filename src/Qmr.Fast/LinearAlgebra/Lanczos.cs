@@ -15,7 +15,10 @@ internal sealed class Lanczos(Arena arena, int size, int capacity)
     private const int FirstCheck = 8;
     private const int StepsPerCheck = 4;
 
-    private readonly ColumnMatrix<double> _basis = new(arena, size, capacity + 1);
+    // Beyond this many entries only three vectors of the basis are kept, and it is made a second time.
+    private const long LargestBasis = 1 << 25;
+
+    private readonly ColumnMatrix<double> _basis = new(arena, size, (long)size * capacity > LargestBasis ? 3 : capacity + 1);
     private readonly AlignedArray<double> _diagonal = arena.Vector(capacity);
     private readonly AlignedArray<double> _offDiagonal = arena.Vector(capacity);
     private readonly AlignedArray<double> _ritz = arena.Vector(capacity);
@@ -34,13 +37,7 @@ internal sealed class Lanczos(Arena arena, int size, int capacity)
         int count = 0;
         while (true)
         {
-            Span<double> current = _basis.Column(count), next = _basis.Column(count + 1);
-            matrix.Apply(current, next);
-            if (count > 0)
-            {
-                Flat.AddScaled(-beta[count - 1], _basis.Column(count - 1), next);
-            }
-
+            Span<double> current = Basis(count), next = Extend(matrix, count);
             alpha[count] = Flat.Dot(current, next);
             Flat.AddScaled(-alpha[count], current, next);
             double norm = beta[count] = Flat.Norm(next);
@@ -60,12 +57,34 @@ internal sealed class Lanczos(Arena arena, int size, int capacity)
             Flat.Scale(1 / norm, next);
         }
 
-        Flat.Scale(_ritz[0], _basis.Column(0), v);
+        Flat.Scale(1 / Flat.Norm(v), v, Basis(0));
+        Flat.Scale(_ritz[0], Basis(0), v);
         for (int k = 1; k < count; k++)
         {
-            Flat.AddScaled(_ritz[k], _basis.Column(k), v);
+            if (count >= _basis.Columns)
+            {
+                Flat.AddScaled(-alpha[k - 1], Basis(k - 1), Extend(matrix, k - 1));
+                Flat.Scale(1 / beta[k - 1], Basis(k));
+            }
+
+            Flat.AddScaled(_ritz[k], Basis(k), v);
         }
 
         return value;
+    }
+
+    private Span<double> Basis(int k) => _basis.Column(k % _basis.Columns);
+
+    // Begins vector k + 1: the product with vector k, less its share of vector k − 1.
+    private Span<double> Extend(ISymmetricOperator matrix, int k)
+    {
+        Span<double> next = Basis(k + 1);
+        matrix.Apply(Basis(k), next);
+        if (k > 0)
+        {
+            Flat.AddScaled(-_offDiagonal[k - 1], Basis(k - 1), next);
+        }
+
+        return next;
     }
 }

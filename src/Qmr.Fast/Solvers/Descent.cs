@@ -53,7 +53,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private double Bias =>
         iterate.IsInexact ? _direction.Sensitivity * (iterate.ValueError + (iterate.RowError * iterate.Misfit)) : 0;
 
-    private bool IsReweighting => iterate.Problem.Reweighting is { IsActive: true };
+    private bool IsReweighting => iterate.Problem.Reweighting is { IsActive: true } and not Conditioning;
 
     private bool FitsToRounding =>
         iterate.Misfit <= 1e-13
@@ -125,6 +125,8 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
                 return Resettle();
             }
 
+            DropConditioning();
+
             // A residual near the error of coarse values would be misreported. A caller in a hurry must accept that.
             Status = limit;
             return limit == SolveStatus.IterationLimit && iterate.ValueError > 1e-5 * iterate.Misfit && iterate.IsInexact
@@ -142,10 +144,10 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     {
         if (iterate.GradientNorm == 0 || _stalls >= StallsToStop)
         {
-            return iterate.IsInexact ? Refresh() : Rest();
+            return DropConditioning() ? Prepare() : iterate.IsInexact ? Refresh() : Rest();
         }
 
-        if (_direction.Staleness < 1e-3 && !IsReweighting)
+        if (_direction.MayReuseFactor && !IsReweighting)
         {
             _direction.Solve();
             if (IsLastStep() && Bias <= Allowance)
@@ -206,7 +208,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         Quartic line = iterate.Line();
         double t = line.Minimiser(), gain = -line.Change(t);
         t = gain > 0 ? t : 0;
-        if (!_direction.HasCurvature && !IsReweighting && _excursion.TryBegin(line, t))
+        if (!_direction.HasCurvature && iterate.Problem.Reweighting is not { IsActive: true } && _excursion.TryBegin(line, t))
         {
             t = 1;
         }
@@ -215,6 +217,11 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         _stalls = futile && _direction.RelativeLength > 0.3 * _lastLength ? _stalls + 1 : futile ? _stalls : 0;
         _lastLength = _direction.RelativeLength;
         _direction.Adapt(t);
+        if (!(gain > Conditioning.LeastGain * iterate.Objective))
+        {
+            EndConditioning();
+        }
+
         return Move(t);
     }
 
@@ -255,8 +262,16 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private bool Finish()
     {
         iterate.MoveToFirstOrder();
+        bool wasConditioned = EndConditioning();
         iterate.Update();
         progress.CountStep(IterationPhase.Newton, 1);
+
+        // The weights move the minimum by about the misfit.
+        if (wasConditioned && iterate.Misfit > _tolerance / 4 && !FitsToRounding)
+        {
+            return Arrive();
+        }
+
         progress.Report(IterationPhase.Newton);
         _stalls = 0;
         return Rest();
@@ -308,6 +323,29 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         return Move(t);
     }
 
+    // True if the weights were on, so that the iterate needs an update.
+    private bool EndConditioning()
+    {
+        if (iterate.Problem.Reweighting is not Conditioning conditioning || !conditioning.TryEnd())
+        {
+            return false;
+        }
+
+        (_stalls, _lastObjective) = (0, double.PositiveInfinity);
+        return true;
+    }
+
+    private bool DropConditioning()
+    {
+        bool wasOn = EndConditioning();
+        if (wasOn)
+        {
+            iterate.Update();
+        }
+
+        return wasOn;
+    }
+
     private SolveStatus? Limit() =>
         progress.Interruption() ?? (progress.Iteration >= _iterationLimit ? SolveStatus.IterationLimit : null);
 
@@ -319,7 +357,10 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
     private bool End(SolveStatus status)
     {
-        Status = status;
+        DropConditioning();
+
+        // A solve that was cut short proves nothing.
+        Status = status == SolveStatus.Converged && _direction.WasInterrupted ? Limit() ?? status : status;
         return false;
     }
 }

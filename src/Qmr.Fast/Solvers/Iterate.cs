@@ -35,6 +35,9 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
     /// <summary>sᵢ²rᵢ/n: the weights of the rows in the gradient, and of the matrices in the Hessian.</summary>
     public AlignedArray<double> WeightedResidual { get; } = arena.Vector(problem.Matrices.Count);
 
+    /// <summary>Two vectors of one value per measurement, free except between a probe and its move.</summary>
+    public (AlignedArray<double> First, AlignedArray<double> Second) Scratch => (_cross, _square);
+
     public double Objective { get; private set; }
 
     public double GradientNorm { get; private set; }

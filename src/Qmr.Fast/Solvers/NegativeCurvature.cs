@@ -25,6 +25,13 @@ internal static class NegativeCurvature
             return false;
         }
 
+        if (system is ConjugateGradientSystem iterative)
+        {
+            ReadOnlySpan<double> downward = iterative.DownwardDirection;
+            Flat.Scale(1 / Flat.Norm(downward), downward, iterate.Direction);
+            return true;
+        }
+
         // ‖S‖ ≤ bound, so this ends; and the first damping that works is near enough for inverse iteration.
         do
         {

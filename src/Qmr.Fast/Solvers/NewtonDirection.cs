@@ -41,8 +41,15 @@ internal sealed class NewtonDirection(Iterate iterate)
     /// <summary>‖d‖/‖x‖</summary>
     public double RelativeLength { get; private set; }
 
+    /// <summary>Whether a factor is at hand that is nearly current. Conjugate gradients keep none.</summary>
+    public bool MayReuseFactor => Staleness < 1e-3 && _system is not ConjugateGradientSystem;
+
+    /// <summary>Whether the caller's limit cut the last solve short.</summary>
+    public bool WasInterrupted => _system is ConjugateGradientSystem { WasInterrupted: true };
+
     public void Reset()
     {
+        RelativeLength = 1;
         (_theta, _lastLift, _condition) = (FirstTheta, 0, 1);
         Invalidate();
     }
@@ -62,6 +69,12 @@ internal sealed class NewtonDirection(Iterate iterate)
         Precision precision = _system.HasCoarseForm ? Precision : Precision.Exact;
         Level = _system.Form(iterate.Terms(withCurvature, precision), iterate.X);
         double slope = iterate.GradientNorm / iterate.Norm, damping = (_theta * slope) + (1e-30 * Level);
+        if (_system is ConjugateGradientSystem iterative)
+        {
+            SolveInexactly(iterative, damping, withCurvature);
+            return Assess(slope, withCurvature, precision);
+        }
+
         WasLifted = !_system.TryFactor(damping);
         if (WasLifted && precision == Precision.Coarse && !withCurvature)
         {
@@ -77,7 +90,36 @@ internal sealed class NewtonDirection(Iterate iterate)
         HasCurvature = withCurvature;
         Staleness = (damping / Level) + (precision == Precision.Coarse ? Flat.CoarseEpsilon : Flat.Epsilon);
         Solve();
+        return Assess(slope, withCurvature, precision);
+    }
 
+    /// <summary>Solves for the current gradient with the factor at hand.</summary>
+    public void Solve()
+    {
+        Flat.Scale(-1, iterate.Gradient, iterate.Direction);
+        _system.Solve(iterate.Direction);
+        RelativeLength = Flat.Norm(iterate.Direction) / iterate.Norm;
+    }
+
+    // The Newton step is itself only as good as the misfit allows or, with S, the last step: solve no better.
+    private void SolveInexactly(ConjugateGradientSystem system, double damping, bool withCurvature)
+    {
+        double wanted = withCurvature ? Math.Min(iterate.Misfit, Math.Sqrt(RelativeLength)) : iterate.Misfit;
+        double forcing = Math.Clamp(Math.Max(wanted, 1e-13 / (iterate.Misfit + 1e-13)), 1e-5, 0.2);
+
+        // A small residual hides a large error along the flat directions of an ill-conditioned matrix.
+        forcing /= Math.Sqrt(Math.Clamp(_condition / 10, 1, 1e8));
+        Flat.Scale(-1, iterate.Gradient, iterate.Direction);
+        double left = system.SolveInexactly(iterate.Direction, damping, forcing);
+        RelativeLength = Flat.Norm(iterate.Direction) / iterate.Norm;
+
+        // Meeting no negative curvature does not rule it out, so the staleness stays too large to prove a minimum.
+        (HasCurvature, WasLifted) = (withCurvature, !system.DownwardDirection.IsEmpty);
+        Staleness = (damping / Level) + Math.Max(left, 1e-6);
+    }
+
+    private bool Assess(double slope, bool withCurvature, Precision precision)
+    {
         // Both the pivot and the direction's own gain bound the least eigenvalue from above.
         _condition = Level * Math.Max(1 / _system.SmallestPivot, RelativeLength / slope);
         if (precision == Precision.Coarse && _condition > 30 * CoarseConditionLimit)
@@ -90,14 +132,6 @@ internal sealed class NewtonDirection(Iterate iterate)
         double hidden = iterate.Problem.Weighting.TypicalNorm * iterate.Norm / (Math.Sqrt(Level) * iterate.X.Length);
         Sensitivity = Math.Max(_condition * _condition, 1) * Math.Max(hidden, 1);
         return true;
-    }
-
-    /// <summary>Solves for the current gradient with the factor at hand.</summary>
-    public void Solve()
-    {
-        Flat.Scale(-1, iterate.Gradient, iterate.Direction);
-        _system.Solve(iterate.Direction);
-        RelativeLength = Flat.Norm(iterate.Direction) / iterate.Norm;
     }
 
     private bool TryLift(ref double damping, double guess)

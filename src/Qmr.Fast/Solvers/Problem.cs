@@ -13,9 +13,9 @@ internal sealed class Problem
     /// <summary>What <see cref="Load"/> returns when the unusable value is in another process's share of b.</summary>
     public const int Elsewhere = int.MaxValue;
 
+    // Once b is loaded, it also holds the reweighted weights.
     private readonly AlignedArray<double> _scratch;
     private readonly AlignedArray<double> _ownScales;
-    private readonly AlignedArray<double> _ownWeights;
 
     public Problem(MatrixSet matrices, Weighting weighting, SolverOptions options, Workspace workspace)
     {
@@ -23,11 +23,10 @@ internal sealed class Problem
         Targets = workspace.Arena.Vector(matrices.Count);
         _scratch = workspace.Arena.Vector(matrices.Count);
         IsRobust = options.Loss != Loss.Squared;
-        Reweighting = IsRobust ? new RobustLoss(this, options.Loss) : null;
+        Reweighting = IsRobust ? new RobustLoss(this, options.Loss) : Conditioning.For(this, options);
         if (Reweighting is not null)
         {
             _ownScales = workspace.Arena.Vector(matrices.Count);
-            _ownWeights = workspace.Arena.Vector(matrices.Count);
         }
 
         (Scales, Weights) = (weighting.Scales, weighting.Weights);
@@ -111,14 +110,14 @@ internal sealed class Problem
             return;
         }
 
-        (Scales, Weights) = (_ownScales, _ownWeights);
+        (Scales, Weights) = (_ownScales, _scratch);
         Reweighting.Apply(values, residual, Scales);
         Flat.Multiply(Scales, Weighting.Scales, Scales);
-        Flat.Multiply(Scales, Scales, Weights);
-        Flat.Scale(1.0 / Weighting.Used, Weights);
         Flat.Subtract(values, residual, _scratch);
         Flat.Multiply(_scratch, Scales, _scratch);
         ObjectiveAtZero = Ranks.Sum(Flat.SquaredNorm(_scratch)) / (4.0 * Weighting.Used);
+        Flat.Multiply(Scales, Scales, Weights);
+        Flat.Scale(1.0 / Weighting.Used, Weights);
     }
 
     public double CallersObjective(double objective) => Times(objective, 2 * ResidualExponent);

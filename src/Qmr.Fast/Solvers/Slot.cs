@@ -34,6 +34,11 @@ internal sealed class Slot
         _problem = new Problem(matrices, weighting, options, workspace);
         Iterate = new Iterate(_problem, matrices.CreateJacobian(workspace, options), workspace.Arena);
         _progress = new Progress(Iterate, options);
+        if (Iterate.Jacobian.NewtonSystem is ConjugateGradientSystem iterative)
+        {
+            iterative.ShouldStop = () => _progress.Interruption() is SolveStatus.Cancelled or SolveStatus.TimeLimit;
+        }
+
         _start = workspace.Arena.Vector(_problem.Unknowns);
         _method = Methods.Create(Iterate, _progress, workspace, options);
     }

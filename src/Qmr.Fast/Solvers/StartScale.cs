@@ -7,10 +7,10 @@ namespace Qmr.Fast.Solvers;
 /// Fits a multiple of a candidate start's values to b: by least squares, or least absolute values under a robust
 /// loss. Residuals are divided by ‖Aᵢ‖, so that a few large matrices do not decide.
 /// </summary>
-internal sealed class StartScale(Problem problem, Arena arena)
+internal sealed class StartScale(Problem problem, (AlignedArray<double>, AlignedArray<double>) scratch)
 {
-    private readonly AlignedArray<double> _values = arena.Vector(problem.Matrices.Count);
-    private readonly AlignedArray<double> _targets = arena.Vector(problem.Matrices.Count);
+    private readonly AlignedArray<double> _values = scratch.Item1;
+    private readonly AlignedArray<double> _targets = scratch.Item2;
 
     /// <summary>Returns what to multiply the values by, and how much of b that explains.</summary>
     public (double Multiple, double Explained) Fit(ReadOnlySpan<double> values)

@@ -15,8 +15,8 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
     private readonly Problem _problem = iterate.Problem;
     private readonly int _length = iterate.Problem.Matrices.ColumnLength;
     private readonly Lanczos _lanczos = new(arena, iterate.Problem.Matrices.ColumnLength, MostLanczosSteps);
-    private readonly AlignedArray<double> _weights = arena.Vector(iterate.Problem.Matrices.Count);
-    private readonly StartScale _scale = new(iterate.Problem, arena);
+    private readonly AlignedArray<double> _weights = iterate.Scratch.First;
+    private readonly StartScale _scale = new(iterate.Problem, iterate.Scratch);
     private readonly AlignedArray<double> _eigenvalues = arena.Vector(iterate.Problem.Rank);
     private RandomStream _random;
     private StartKind _kind;

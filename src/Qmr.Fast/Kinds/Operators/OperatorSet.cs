@@ -61,7 +61,16 @@ internal abstract class OperatorSet : MatrixSet
     protected void Complete()
     {
         // A real x sees Re(aaᴴ), whose norm is near ‖a‖²/√2 unless a is nearly real.
-        Flat.Scale(Parts == 2 && !IsComplex ? Math.Sqrt(0.5) : 1, Traces, Norms);
+        // Otherwise they are equal, and memory that is never written takes no room.
+        if (Parts == 2 && !IsComplex)
+        {
+            Flat.Scale(Math.Sqrt(0.5), Traces, Norms);
+        }
+        else
+        {
+            Norms = Traces;
+        }
+
         double sum = TensorPrimitives.Sum<double>(ColumnShares.Span);
         Flat.Scale(sum > 0 ? 1 / sum : 0, ColumnShares);
         using var arena = new Arena();

@@ -20,7 +20,9 @@ internal sealed unsafe class SparseJacobian : Jacobian
         _probe = workspace.Arena.Vector(Rows.Length);
         _input = workspace.Arena.Vector(checked(matrices.Dimension * BlockSize));
         _output = workspace.Arena.Vector(_input.Length);
-        NewtonSystem = new SparseSystem(this, workspace);
+        NewtonSystem = options.LinearSolver == LinearSolver.ConjugateGradients
+            ? NewtonSystems.Iterative(this, matrices, workspace, options)
+            : new SparseSystem(this, workspace);
     }
 
     public override NewtonSystem NewtonSystem { get; }
