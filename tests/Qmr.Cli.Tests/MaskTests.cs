@@ -105,6 +105,16 @@ public class MaskTests : CommandTestBase
     }
 
     [Fact]
+    public void TheReportShowsMagnitudeAndPhase()
+    {
+        Generate("masks --size 12x20 --noise 0.1");
+        Qmr("solve ~/p.npz --kind masks --report ~/r.html").Succeeded();
+        string[] pictures = File.ReadAllText(Folder["r.html"]).Split("data:image/png;base64,")[1..];
+        Assert.Equal(2, pictures.Length);
+        Assert.All(pictures, text => Assert.Equal(240, Pictures.Read(Convert.FromBase64String(text.Split('"')[0])).Brightness.Length));
+    }
+
+    [Fact]
     public void MistakesAreExplained()
     {
         Generate("masks --p 64 --n 384");

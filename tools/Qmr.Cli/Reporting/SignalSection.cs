@@ -14,6 +14,12 @@ internal static class SignalSection
 
     public static void Add(HtmlPage page, Summary summary, int index)
     {
+        if (summary.Problem.ImageSize is not null)
+        {
+            ImageSection.Add(page, summary, index);
+            return;
+        }
+
         Solution solution = summary.Solution;
         Assessment found = summary.Assessments[index];
         Diagnosis? diagnosis = found.Diagnosis;
