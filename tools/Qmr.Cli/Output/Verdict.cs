@@ -30,7 +30,8 @@ internal sealed record Verdict(Trust Trust, string Headline, string Detail)
                 "its conjugate fits equally well", "The data cannot tell these two signals apart.")
             : found.Has(DiagnosticWarning.PoorFit) ? Unsound(
                 "it does not fit the data",
-                "The residuals are larger than the given noise allows, so the standard errors are too small.")
+                "The residuals are larger than the given noise allows, so the standard errors are too small."
+                + (found.Outliers.Count > 0 ? " The outliers may be the cause." : ""))
             : found.Has(DiagnosticWarning.NotMinimum) ? Unsound("it is not a minimum", "A point nearby fits better.")
             : found.Diagnosis is not { } diagnosis ? Doubtful("it was not diagnosed", "The solve converged.")
             : found.Outliers.Count > 0 ? WithOutliers(found.Outliers.Count, summary.Options.Loss)

@@ -46,16 +46,22 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
     public void AddFitted(HtmlPage page)
     {
         page.Paragraph(
-            "A good fit lies along the diagonal. A bend or a funnel in the differences points to a wrong model, or to "
-            + "noise that grows with the signal.");
+            "A good fit lies along the diagonal. A bend in the differences points to a wrong model, and a spread that "
+            + "widens to the right to noise that grows with the signal. They also reach further where points crowd.");
         var differences = new Chart(
             outliers.Count > 0 ? "Differences, without the outliers" : "Differences",
             new($"fitted {Unit}"),
             new("measured − fitted"),
             Scatter(i => new(Fitted(i), Measured(i) - Fitted(i)), withOutliers: false));
-        page.Charts(outliers.Count > 0
-            ? [Agreement("All measurements", true), Agreement("Without the outliers", false), differences]
-            : [Agreement("All measurements", true), differences]);
+        Chart all = Agreement("All measurements", true);
+        Chart rest = outliers.Count > 0 ? Agreement("Without the outliers", false) : all;
+        page.Charts(Width(all) > 2 * Width(rest) ? [all, rest, differences] : [all, differences]);
+
+        static double Width(Chart chart)
+        {
+            double[] across = [.. chart.Series.SelectMany(series => series.Points).Select(point => point.X)];
+            return across.Max() - across.Min();
+        }
     }
 
     private double Residual(int i) => diagnosis.NormalisedResiduals.Span[i];
@@ -119,9 +125,11 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
 
     private void AddOutliers(HtmlPage page)
     {
-        page.Paragraph(outliers.Count > OutliersListed
-            ? $"The {OutliersListed} largest outliers; --json lists them all."
-            : "The outliers, largest first.");
+        page.Paragraph(
+            "One gross error can inflate the residuals of sound measurements too, so a large one is not always marked. "
+            + (outliers.Count > OutliersListed
+                ? $"These are the {OutliersListed} largest outliers; --json lists them all."
+                : "These are the outliers, largest first."));
         page.Table(
             ["measurement, from 0", $"measured {Unit}", $"fitted {Unit}", "normalised residual"],
             diagnosis.Outliers.OrderByDescending(i => Math.Abs(Residual(i))).Take(OutliersListed).Select(i => new[]
