@@ -83,6 +83,9 @@ internal sealed class SolveCommand : Command
             Warnings = CpuVectors.Warning() is { } narrow ? [.. problem.Warnings, narrow] : problem.Warnings,
         };
         summary = new Assessor(session, summary, terminal).Run(request.Options);
+
+        // Writing a large x needs memory too.
+        session.Dispose();
         WriteFindings(request, summary, source, iterates);
         Print(summary, parsed.GetValue(json));
 

@@ -33,9 +33,11 @@ internal static class ImageFile
     }
 
     /// <summary>One column of one problem's x.</summary>
-    public static Complex[] Image(Problem problem, Solution solution, int index, int column)
+    public static ReadOnlySpan<Complex> Image(Problem problem, Solution solution, int index, int column)
     {
         int pixels = problem.Measurements.Dimension;
-        return [.. Enumerable.Range(column * pixels, pixels).Select(entry => solution.Entry(index, entry))];
+        return solution.IsComplex
+            ? solution.Complexes(index).Slice(column * pixels, pixels)
+            : Enumerable.Range(column * pixels, pixels).Select(entry => solution.Entry(index, entry)).ToArray();
     }
 }

@@ -20,7 +20,7 @@ internal static class ImageSection
             + (rank > 1 ? $" Any rotation of its {rank} columns fits equally well; at most {MostColumns} are shown." : ""));
         for (int column = 0; column < Math.Min(rank, MostColumns); column++)
         {
-            Complex[] image = ImageFile.Image(summary.Problem, summary.Solution, index, column);
+            Complex[] image = ImageFile.Image(summary.Problem, summary.Solution, index, column).ToArray();
             string magnitude = $"Magnitude, from black at 0 to white at {Words.Brief(image.Max(Complex.Abs))}";
             string phase = "Phase: red at 0, green at 2π/3, cyan at π, blue at −2π/3";
             page.Markup("<div style=\"display:flex;flex-wrap:wrap;gap:16px\">"
