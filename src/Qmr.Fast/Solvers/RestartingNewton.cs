@@ -176,7 +176,8 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
             : 0.2 * Math.Min(redundancy, 1) / Math.Max(weighting.EffectiveRank, 1);
 
         // With k measurements to spare, chance brings a false minimum below a share s of that about sᵏ of the time.
-        double noise = misfit * Math.Sqrt(weighting.Used / spare);
+        // A robust loss makes any fit look better than it is.
+        double noise = misfit * Math.Sqrt(weighting.Used / spare) * (_problem.IsRobust ? 5 : 1);
         return noise < 1e-4 * ceiling || noise < ceiling * Math.Pow(1e-4, 1 / spare);
     }
 }

@@ -9,10 +9,23 @@ internal sealed class RobustLoss(Problem problem, Loss loss) : Reweighting
     // one absurd value cannot drown the rest of the objective in rounding.
     private const double Clip = 100;
 
+    // Outliers inflate the scale of a rough fit, and a loss that wide then keeps the fit rough. So it is narrowed
+    // until the scale has not fallen for this many rounds.
+    private const int NarrowRounds = 6;
+    private const double Narrowing = 0.3;
+
+    private double _leastScale;
+    private int _stillRounds;
+
+    public override void Begin() => (IsActive, _leastScale, _stillRounds) = (true, double.PositiveInfinity, 0);
+
     public override void Apply(ReadOnlySpan<double> values, Span<double> residual, Span<double> factors)
     {
         ReadOnlySpan<double> scales = problem.Weighting.Scales;
-        double width = (loss == Loss.Huber ? 1.345 : 2.385) * NoiseScale(residual, factors);
+        double scale = NoiseScale(residual, factors);
+        _stillRounds = scale < 0.9 * _leastScale && _stillRounds < NarrowRounds ? 0 : _stillRounds + 1;
+        _leastScale = _stillRounds == 0 ? scale : _leastScale;
+        double width = (loss == Loss.Huber ? 1.345 : 2.385) * scale * (_stillRounds < NarrowRounds ? Narrowing : 1);
         for (int i = 0; i < residual.Length; i++)
         {
             double u = Math.Abs(scales[i] * residual[i]) / width;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Qmr.Fast.Synthetic;
 using Qmr.Fast.Tests.Support;
 
 namespace Qmr.Fast.Tests.Solvers;
@@ -41,6 +42,24 @@ public class WeightAndLossTests
 
             Assert.Equal(SolveStatus.Converged, result.Status);
             Assert.InRange(plain.Error(x), 0, (1.5 * clean) + 1e-9);
+        }
+    }
+
+    [Fact]
+    public void CauchySurvivesAFifthOfOutliersAmongSensingRows()
+    {
+        for (ulong seed = 0; seed < 10; seed++)
+        {
+            var problem = new SyntheticProblem(Ensemble.Rows, 240, 40, seed, noise: 0.01);
+            using Measurements measurements = problem.Build(out double[] b);
+            using QmrSolver plain = new(measurements), robust = new(measurements, new() { Loss = Loss.Cauchy });
+            (Complex[] x, Random random) = (new Complex[40], new Random((int)seed));
+            plain.Solve(b, x);
+            double clean = Signal.RelativeError(problem.Truth, x);
+
+            robust.Solve([.. b.Select((value, i) => value + (i % 5 == 0 ? 200 * PlainProblem.Normal(random) : 0))], x);
+
+            Assert.InRange(Signal.RelativeError(problem.Truth, x), 0, 3 * clean);
         }
     }
 
