@@ -71,7 +71,7 @@ internal sealed class Identifiability
     {
         int[] unmeasured = FindUnmeasured(model);
         int needed = model.Problem.Parameters;
-        var responses = new HashSet<long>();
+        var responses = new HashSet<long>(Math.Min(needed + 1, model.Count));
         model.Jacobian.Multiply(Probes.Normal(model.X.Length, 0), model.Scratch);
         for (int i = 0; i < model.Count && responses.Count <= needed; i++)
         {

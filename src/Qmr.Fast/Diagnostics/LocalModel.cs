@@ -23,6 +23,7 @@ internal sealed class LocalModel : IDisposable
 
     public LocalModel(Iterate iterate, ReadOnlySpan<double> b, CancellationToken cancellation)
     {
+        iterate.DiscardScratch();
         (_iterate, Jacobian, Cancellation, Data) = (iterate, iterate.Jacobian, cancellation, b.ToArray());
         Weighting.ClearUnused(Data);
         Require.Finite(Data, nameof(b));

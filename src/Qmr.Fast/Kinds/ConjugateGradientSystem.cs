@@ -101,6 +101,16 @@ internal sealed class ConjugateGradientSystem : NewtonSystem
         return Solve(v, forcing, Math.Min(ProductsToConverge, MostProductsPerStep));
     }
 
+    /// <summary>Frees the memory of a large system until the next <see cref="Form"/>.</summary>
+    public void DiscardScratch()
+    {
+        ReadOnlySpan<AlignedArray<double>> arrays = [_diagonal, _preconditioner, _point, _residual, _search, _image];
+        foreach (AlignedArray<double> array in arrays)
+        {
+            Arena.Discard(array);
+        }
+    }
+
     private void SetDamping(double damping)
     {
         (_damping, _leastCurvature, WasInterrupted) = (damping + (RelativeShift * _level), _level + damping, false);

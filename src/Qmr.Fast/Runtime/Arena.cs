@@ -61,6 +61,18 @@ internal sealed unsafe partial class Arena : IDisposable
         return (T*)start;
     }
 
+    /// <summary>Hands a large array's pages back to the system until they are next used. Its values are lost.</summary>
+    public static void Discard(AlignedArray<double> array)
+    {
+        // An array this large has a chunk of its own, which begins and ends on a page.
+        const int NotNeeded = 4;
+        long bytes = (long)array.Length * sizeof(double);
+        if (bytes >= 8 * HugePage && OperatingSystem.IsLinux())
+        {
+            _ = AdviseMemory(array.Pointer, (nuint)bytes, NotNeeded);
+        }
+    }
+
     public void Dispose()
     {
         Free();

@@ -147,5 +147,18 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
         return new Outcome(status, Objective, GradientNorm, norm == 0 ? 0 : norm / problem.TargetNorm);
     }
 
+    /// <summary>Between solves, frees the memory of what the next one will overwrite anyway.</summary>
+    public void DiscardScratch()
+    {
+        ReadOnlySpan<AlignedArray<double>> arrays = [_residual, _cross, _square, WeightedResidual, Direction, Gradient];
+        foreach (AlignedArray<double> array in arrays)
+        {
+            Arena.Discard(array);
+        }
+
+        problem.DiscardScratch();
+        (jacobian.NewtonSystem as ConjugateGradientSystem)?.DiscardScratch();
+    }
+
     private bool IsCoarse(Precision precision) => precision == Precision.Coarse && problem.Matrices.HasCoarsePasses;
 }

@@ -120,6 +120,14 @@ internal sealed class Problem
         Flat.Scale(1.0 / Weighting.Used, Weights);
     }
 
+    /// <inheritdoc cref="Iterate.DiscardScratch"/>
+    public void DiscardScratch()
+    {
+        Arena.Discard(Targets);
+        Arena.Discard(_scratch);
+        Arena.Discard(_ownScales);
+    }
+
     public double CallersObjective(double objective) => Times(objective, 2 * ResidualExponent);
 
     public double CallersGradient(double gradient) => Times(gradient, (2 * ResidualExponent) - SignalExponent);
