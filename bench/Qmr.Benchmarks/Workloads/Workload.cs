@@ -88,11 +88,11 @@ internal sealed record Workload(Action Run, Action Limit, long Amount, IDisposab
         }
 
         AlignedArray<double> scales = Normal(workspace.Arena.Vector(rows.Rows));
-        var gram = new WeightedGram(workspace, rows.Rows, rows.Columns);
+        var gram = new WeightedGram(workspace, new(rows));
         return () =>
         {
             sum.Clear();
-            gram.Add(rows, scales, 1, precision, sum);
+            gram.Add(new(rows), scales, 1, precision, sum);
         };
     }
 

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Qmr.Fast.LinearAlgebra;
 
@@ -8,11 +10,16 @@ internal static class Flat
     public const double Epsilon = 1.1102230246251565e-16;
     public const double CoarseEpsilon = 5.9604644775390625e-8;
 
-    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => TensorPrimitives.Dot(x, y);
+    // Up to this length, choosing among the library's loops takes longer than the sum itself.
+    private const int Short = 32;
 
-    public static double SquaredNorm(ReadOnlySpan<double> x) => TensorPrimitives.SumOfSquares(x);
+    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) =>
+        x.Length <= Short && x.Length == y.Length ? ShortDot(x, y) : TensorPrimitives.Dot(x, y);
 
-    public static double Norm(ReadOnlySpan<double> x) => Math.Sqrt(TensorPrimitives.SumOfSquares(x));
+    public static double SquaredNorm(ReadOnlySpan<double> x) =>
+        x.Length <= Short ? ShortDot(x, x) : TensorPrimitives.SumOfSquares(x);
+
+    public static double Norm(ReadOnlySpan<double> x) => Math.Sqrt(SquaredNorm(x));
 
     public static double LargestMagnitude(ReadOnlySpan<double> x) => Math.Abs(TensorPrimitives.MaxMagnitude(x));
 
@@ -55,4 +62,23 @@ internal static class Flat
 
     /// <summary>⌊log₂|value|⌋, or 0 for zero and for values that are not finite.</summary>
     public static int Exponent(double value) => value != 0 && double.IsFinite(value) ? Math.ILogB(value) : 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double ShortDot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        Vector<double> sums = default;
+        int i = 0;
+        for (; i + Vector<double>.Count <= x.Length; i += Vector<double>.Count)
+        {
+            sums = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(in x[i]), Vector.LoadUnsafe(in y[i]), sums);
+        }
+
+        double sum = Vector.Sum(sums);
+        for (; i < x.Length; i++)
+        {
+            sum += x[i] * y[i];
+        }
+
+        return sum;
+    }
 }

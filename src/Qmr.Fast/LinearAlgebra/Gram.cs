@@ -18,18 +18,21 @@ internal static unsafe class Gram
     private static int TileColumns => VectorWidth.Bits == 512 || SimdPortable<float>.HasManyRegisters ? 6 : 3;
 
     /// <summary>Adds the lower triangle of factor·leftᵀ·right, using the first <paramref name="rows"/> rows.</summary>
-    /// <remarks>Past those rows, up to a whole vector, one side must be zero and the other finite.</remarks>
+    /// <remarks>Past those rows, up to a whole vector, one side must be zero and the other finite. A job passes no team.</remarks>
     public static void Add<T>(
-        in ColumnMatrix<T> left, in ColumnMatrix<T> right, int rows, double factor, in PackedMatrix sum, Team team)
+        in ColumnMatrix<T> left, in ColumnMatrix<T> right, int rows, double factor, in PackedMatrix sum, Team? team)
         where T : unmanaged
     {
         Require.Length(left.Columns, sum.Size, nameof(left));
         Require.Length(right.Columns, sum.Size, nameof(right));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, Math.Min(left.Rows, right.Rows));
-        team.Run<Strip<T>, T>(
-            new(left, right, rows, factor, sum),
-            (sum.Size + TileColumns - 1) / TileColumns,
-            (long)rows * sum.Size * sum.Size * sizeof(T) / 12);
+        var strip = new Strip<T>(left, right, rows, factor, sum);
+        int strips = (sum.Size + TileColumns - 1) / TileColumns;
+        team?.Run<Strip<T>, T>(strip, strips, (long)rows * sum.Size * sum.Size * sizeof(T) / 12);
+        for (int item = 0; team is null && item < strips; item++)
+        {
+            VectorWidth.Run<Strip<T>, T>(ref strip, item);
+        }
     }
 
     // One item is a strip of 3 or 6 columns of the sum, walked down in tiles of 4 rows.
@@ -44,8 +47,12 @@ internal static unsafe class Gram
         {
             int width = TSimd.HasManyRegisters ? 6 : 3;
 
+            // Long and short strips alternate, so that equal runs of items are equal work.
+            int strips = (sum.Size + width - 1) / width;
+            int first = (item % 2 == 0 ? item / 2 : strips - 1 - (item / 2)) * width;
+
             // The last strip steps back to stay inside the matrix, and drops the columns it has in common.
-            int first = item * width, start = Math.Max(0, Math.Min(first, sum.Size - width));
+            int start = Math.Max(0, Math.Min(first, sum.Size - width));
             int end = Math.Min(first + width, sum.Size);
             Vector256<double>* tile = stackalloc Vector256<double>[6];
             T* columns = right.Pointer + (start * right.Stride);

@@ -8,64 +8,95 @@ namespace Qmr.Fast.LinearAlgebra;
 /// <summary>Products and sums of column matrices, four columns at a time.</summary>
 internal static unsafe class MatrixProducts
 {
-    private const int RowsPerItem = 512;
-    private const int ColumnsPerItem = 16;
+    private const int ColumnsPerItem = 32;
 
     /// <summary>product ← M·v</summary>
-    public static void Multiply(
-        this in ColumnMatrix<double> matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team)
+    public static void Multiply(this in BandedMatrix matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team)
     {
         Require.Length(v.Length, matrix.Columns, nameof(v));
         Require.Length(product.Length, matrix.Rows, nameof(product));
-        team.Run<Product, double>(
-            new(matrix, v, product.Pointer), (matrix.Rows + RowsPerItem - 1) / RowsPerItem, matrix.Bytes);
+        team.Run<Product, double>(new(matrix, v, product.Pointer), matrix.Count, matrix.Bytes);
     }
 
+    public static void Multiply(
+        this in ColumnMatrix<double> matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team) =>
+        new BandedMatrix(matrix).Multiply(v, product, team);
+
     /// <summary>product ← Mᵀ·v</summary>
-    public static void MultiplyTransposed(
-        this in ColumnMatrix<double> matrix, AlignedArray<double> v, Span<double> product, Team team)
+    public static void MultiplyTransposed(this in BandedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
     {
         Require.Length(v.Length, matrix.Rows, nameof(v));
         Require.Length(product.Length, matrix.Columns, nameof(product));
-        team.Run<TransposedProduct, double>(new(matrix, v.Pointer, product), ColumnItems(matrix), matrix.Bytes);
+        if (matrix.Count == 1)
+        {
+            team.Run<TransposedProduct, double>(new(matrix, v.Pointer, product), Items(matrix), matrix.Bytes);
+        }
+        else
+        {
+            SumOverBands(matrix, v, product, team);
+        }
     }
 
-    /// <summary>M ← M + factor·other; <paramref name="other"/> may be M itself.</summary>
-    public static void AddScaled(
-        this in ColumnMatrix<double> matrix, double factor, in ColumnMatrix<double> other, Team team)
+    public static void MultiplyTransposed(
+        this in ColumnMatrix<double> matrix, AlignedArray<double> v, Span<double> product, Team team) =>
+        new BandedMatrix(matrix).MultiplyTransposed(v, product, team);
+
+    /// <summary>M ← own·M + factor·other; <paramref name="other"/> may be M itself.</summary>
+    public static void Combine(this in BandedMatrix matrix, double own, double factor, in BandedMatrix other, Team team)
     {
         Require.Length(other.Rows, matrix.Rows, nameof(other));
         Require.Length(other.Columns, matrix.Columns, nameof(other));
-        team.For(new ScaledSum(matrix, factor, other), ColumnItems(matrix), 2 * matrix.Bytes);
+        team.Run<Combination, double>(new(matrix, own, factor, other), Items(matrix), 2 * matrix.Bytes);
     }
 
-    /// <summary>M ← factor·M</summary>
-    public static void Scale(this in ColumnMatrix<double> matrix, double factor, Team team) =>
-        team.For(new Scaling(matrix, factor), ColumnItems(matrix), matrix.Bytes);
-
-    private static int ColumnItems(in ColumnMatrix<double> matrix) =>
-        (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
-
-    private static Span<double> ColumnsOfItem(in ColumnMatrix<double> matrix, int item)
+    // The bands are added in order, so the threads change no bit.
+    private static void SumOverBands(in BandedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
     {
-        int first = item * ColumnsPerItem;
-        int count = Math.Min(ColumnsPerItem, matrix.Columns - first);
-        return new(matrix.Pointer + (first * matrix.Stride), checked((int)(count * matrix.Stride)));
+        Span<double> sums = stackalloc double[matrix.Count * product.Length];
+        team.Run<TransposedProduct, double>(new(matrix, v.Pointer, sums), Items(matrix), matrix.Bytes);
+        sums[..product.Length].CopyTo(product);
+        for (int band = 1; band < matrix.Count; band++)
+        {
+            Flat.AddScaled(1, sums.Slice(band * product.Length, product.Length), product);
+        }
     }
 
-    private readonly struct ScaledSum(ColumnMatrix<double> matrix, double factor, ColumnMatrix<double> other) : IJob
+    private static int Items(in BandedMatrix matrix) =>
+        matrix.Count * ((matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (int Band, int First, int End) PartOf(in BandedMatrix matrix, int item)
     {
-        public void Run(int item, int worker) =>
-            Flat.AddScaled(factor, ColumnsOfItem(other, item), ColumnsOfItem(matrix, item));
+        int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
+        (int band, int group) = item < groups ? (0, item) : Math.DivRem(item, groups);
+        return (band, group * ColumnsPerItem, Math.Min((group + 1) * ColumnsPerItem, matrix.Columns));
     }
 
-    private readonly struct Scaling(ColumnMatrix<double> matrix, double factor) : IJob
-    {
-        public void Run(int item, int worker) => Flat.Scale(factor, ColumnsOfItem(matrix, item));
-    }
-
-    private readonly ref struct Product(ColumnMatrix<double> matrix, ReadOnlySpan<double> v, double* product)
+    private readonly struct Combination(BandedMatrix matrix, double own, double factor, BandedMatrix other)
         : IKernel<double>
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Run<TSimd, TVector>(int item, int worker)
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
+        {
+            (int band, int first, int end) = PartOf(matrix, item);
+            nint top = matrix.FirstRow(band), rows = matrix.FirstRow(band + 1) - top;
+            double* target = matrix.Address(band, top) + (first * matrix.Stride);
+            double* source = other.Address(band, top) + (first * other.Stride);
+            TVector a = TSimd.Broadcast(own), b = TSimd.Broadcast(factor);
+            for (int j = first; j < end; j++, target += matrix.Stride, source += other.Stride)
+            {
+                for (nint i = 0; i < rows; i += TSimd.Count)
+                {
+                    TVector scaled = TSimd.Multiply(a, TSimd.Load(target + i));
+                    TSimd.Store(TSimd.MultiplyAdd(b, TSimd.Load(source + i), scaled), target + i);
+                }
+            }
+        }
+    }
+
+    private readonly ref struct Product(BandedMatrix matrix, ReadOnlySpan<double> v, double* product) : IKernel<double>
     {
         private readonly ReadOnlySpan<double> _v = v;
 
@@ -74,13 +105,12 @@ internal static unsafe class MatrixProducts
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
-            nint first = item * RowsPerItem, stride = matrix.Stride;
-            nint rows = Math.Min(RowsPerItem, matrix.PaddedRows - first);
-            double* y = product + first;
+            nint top = matrix.FirstRow(item), rows = matrix.FirstRow(item + 1) - top, stride = matrix.Stride;
+            double* y = product + top, corner = matrix.Address(item, top);
             ReadOnlySpan<double> v = _v;
             for (int j = 0; j < v.Length; j += 4)
             {
-                double* c0 = matrix.Pointer + (j * stride) + first;
+                double* c0 = corner + (j * stride);
                 double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
                 TVector v0 = TSimd.Broadcast(v[j]);
                 TVector v1 = TSimd.Broadcast(j + 1 < v.Length ? v[j + 1] : 0);
@@ -96,8 +126,7 @@ internal static unsafe class MatrixProducts
         }
     }
 
-    private readonly ref struct TransposedProduct(ColumnMatrix<double> matrix, double* v, Span<double> product)
-        : IKernel<double>
+    private readonly ref struct TransposedProduct(BandedMatrix matrix, double* v, Span<double> product) : IKernel<double>
     {
         private readonly Span<double> _product = product;
 
@@ -106,12 +135,13 @@ internal static unsafe class MatrixProducts
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
-            nint stride = matrix.Stride, rows = matrix.Rows;
-            double* x = v;
-            int end = Math.Min((item + 1) * ColumnsPerItem, matrix.Columns);
-            for (int j = item * ColumnsPerItem; j < end; j += 4)
+            (int band, int first, int end) = PartOf(matrix, item);
+            nint top = matrix.FirstRow(band), rows = matrix.FirstRow(band + 1) - top, stride = matrix.Stride;
+            double* x = v + top, corner = matrix.Address(band, top);
+            Span<double> product = _product.Slice(band * matrix.Columns, matrix.Columns);
+            for (int j = first; j < end; j += 4)
             {
-                double* c0 = matrix.Pointer + (j * stride);
+                double* c0 = corner + (j * stride);
                 double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
                 TVector s0 = default, s1 = default, s2 = default, s3 = default;
                 for (nint i = 0; i < rows; i += TSimd.Count)
@@ -126,13 +156,13 @@ internal static unsafe class MatrixProducts
                 Vector256<double> sums = TSimd.Sum4(s0, s1, s2, s3);
                 if (j + 4 <= end)
                 {
-                    sums.StoreUnsafe(ref _product[j]);
+                    sums.StoreUnsafe(ref product[j]);
                     continue;
                 }
 
                 for (int k = j; k < end; k++)
                 {
-                    _product[k] = sums.GetElement(k - j);
+                    product[k] = sums.GetElement(k - j);
                 }
             }
         }

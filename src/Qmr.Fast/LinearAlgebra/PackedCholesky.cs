@@ -53,7 +53,7 @@ internal sealed unsafe class PackedCholesky
                 _team.Run<BlockUpdate, double>(
                     new(_factor, first, end),
                     (size - first + RowsPerItem - 1) / RowsPerItem,
-                    2L * first * (end - first) * (size - first));
+                    (long)first * (end - first) * (size - first) / 8);
             }
 
             var block = new BlockFactorisation(_factor, first, end, _corners.Pointer, &smallest);
@@ -73,7 +73,13 @@ internal sealed unsafe class PackedCholesky
     {
         Require.Length(v.Length, _factor.Size, nameof(v));
         v.CopyTo(_solution);
-        new Span<double>(_solution.Pointer + v.Length, _solution.PaddedLength - v.Length).Clear();
+
+        // The last solve may have left NaN in the padding.
+        for (int i = v.Length; i < _factor.PaddedSize; i++)
+        {
+            _solution.Pointer[i] = 0;
+        }
+
         var substitution = new Substitution(_factor, _corners.Pointer, _solution.Pointer);
         VectorWidth.Run<Substitution, double>(ref substitution);
         _solution.Span.CopyTo(v);

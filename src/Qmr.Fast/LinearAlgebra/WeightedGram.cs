@@ -5,30 +5,59 @@ using Qmr.Fast.Simd;
 namespace Qmr.Fast.LinearAlgebra;
 
 /// <summary>Forms Mᵀ·diag(s)²·M by copying scaled rows, a cache-sized panel at a time, into either precision.</summary>
-internal sealed unsafe class WeightedGram(Workspace workspace, int rows, int columns)
+internal sealed unsafe class WeightedGram
 {
     private const int ColumnsPerItem = 16;
 
-    private readonly ColumnMatrix<float> _coarse = new(workspace.Arena, PanelRows<float>(rows, columns), columns);
-    private readonly ColumnMatrix<double> _exact = new(workspace.Arena, PanelRows<double>(rows, columns), columns);
+    // Up to this size, passing a panel between cores takes as long as using it, so each band is summed where it lies.
+    private const int MostColumnsByBand = 208;
+
+    private readonly Team _team;
+    private readonly ColumnMatrix<float> _coarse;
+    private readonly ColumnMatrix<double> _exact;
+    private readonly (ColumnMatrix<float> Panel, PackedMatrix Sum)[] _bands = [];
+
+    /// <summary>Prepares for matrices shaped like <paramref name="shape"/>.</summary>
+    public WeightedGram(Workspace workspace, in BandedMatrix shape)
+    {
+        (int rows, int columns, Arena arena) = (shape.Rows, shape.Columns, workspace.Arena);
+        int bandRows = VectorWidth.Pad((VectorWidth.Pad(rows) + shape.Count - 1) / shape.Count);
+        _team = workspace.Team;
+        _exact = new(arena, PanelRows<double>(rows, columns), columns);
+        if (shape.Count == 1 || columns > MostColumnsByBand || bandRows > Gram.PanelRows<float>())
+        {
+            _coarse = new(arena, PanelRows<float>(rows, columns), columns);
+            return;
+        }
+
+        _bands = new (ColumnMatrix<float>, PackedMatrix)[shape.Count];
+        for (int band = 0; band < _bands.Length; band++)
+        {
+            _bands[band] = (new(arena, bandRows, columns), band > 0 ? new PackedMatrix(arena, columns) : default);
+        }
+    }
 
     /// <summary>sum ← sum + factor·Mᵀ·diag(rowScales)²·M</summary>
-    public void Add(
-        in ColumnMatrix<double> matrix,
-        AlignedArray<double> rowScales,
-        double factor,
-        Precision precision,
-        in PackedMatrix sum)
+    public void Add(in BandedMatrix matrix, AlignedArray<double> rowScales, double factor, Precision precision, in PackedMatrix sum)
     {
-        Require.Length(matrix.Columns, columns, nameof(matrix));
+        Require.Length(matrix.Columns, _exact.Columns, nameof(matrix));
         Require.Length(rowScales.Length, matrix.Rows, nameof(rowScales));
-        if (precision == Precision.Coarse)
+        if (precision == Precision.Exact)
         {
-            Add(matrix, rowScales, factor, _coarse, sum);
+            AddByPanel(matrix, rowScales.Pointer, factor, _exact, sum);
+        }
+        else if (_bands.Length == 0)
+        {
+            AddByPanel(matrix, rowScales.Pointer, factor, _coarse, sum);
         }
         else
         {
-            Add(matrix, rowScales, factor, _exact, sum);
+            Require.Length(matrix.Count, _bands.Length, nameof(matrix));
+            _team.For(new BandSum(this, matrix, rowScales.Pointer, factor, sum), _bands.Length, long.MaxValue);
+            for (int band = 1; band < _bands.Length; band++)
+            {
+                Flat.AddScaled(1, _bands[band].Sum.Part(0), sum.Part(0));
+            }
         }
     }
 
@@ -42,27 +71,39 @@ internal sealed unsafe class WeightedGram(Workspace workspace, int rows, int col
         return VectorWidth.Pad((rows + panels - 1) / panels);
     }
 
-    private void Add<T>(
-        in ColumnMatrix<double> matrix,
-        AlignedArray<double> rowScales,
-        double factor,
-        in ColumnMatrix<T> panel,
-        in PackedMatrix sum)
+    private void AddByPanel<T>(in BandedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
         where T : unmanaged
     {
+        int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
         for (int first = 0; first < matrix.Rows; first += panel.Rows)
         {
             int count = Math.Min(panel.Rows, matrix.Rows - first);
-            workspace.Team.Run<Packing<T>, T>(
-                new(matrix, rowScales.Pointer, first, count, panel),
-                (columns + ColumnsPerItem - 1) / ColumnsPerItem,
-                12L * count * columns);
-            Gram.Add(panel, panel, count, factor, sum, workspace.Team);
+            _team.Run<Packing<T>, T>(new(matrix, rowScales, first, count, ColumnsPerItem, panel), groups, 12L * count * matrix.Columns);
+            Gram.Add(panel, panel, count, factor, sum, _team);
         }
     }
 
+    private readonly struct BandSum(WeightedGram gram, BandedMatrix matrix, double* rowScales, double factor, PackedMatrix sum)
+        : IJob
+    {
+        public void Run(int item, int worker)
+        {
+            (ColumnMatrix<float> panel, PackedMatrix own) = gram._bands[item];
+            int first = (int)matrix.FirstRow(item), count = (int)matrix.FirstRow(item + 1) - first;
+            var packing = new Packing<float>(matrix, rowScales, first, count, matrix.Columns, panel);
+            VectorWidth.Run<Packing<float>, float>(ref packing);
+            if (item > 0)
+            {
+                own.Clear();
+            }
+
+            Gram.Add(panel, panel, count, factor, item > 0 ? own : sum, team: null);
+        }
+    }
+
+    // An item is some columns of rows [first, first + count), which may lie in several bands.
     private readonly struct Packing<T>(
-        ColumnMatrix<double> matrix, double* rowScales, int first, int count, ColumnMatrix<T> panel) : IKernel<T>
+        BandedMatrix matrix, double* rowScales, int first, int count, int columns, ColumnMatrix<T> panel) : IKernel<T>
         where T : unmanaged
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -70,15 +111,18 @@ internal sealed unsafe class WeightedGram(Workspace workspace, int rows, int col
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
-            double* scales = rowScales + first;
-            nint rows = count;
-            for (int j = item * ColumnsPerItem; j < Math.Min((item + 1) * ColumnsPerItem, matrix.Columns); j++)
+            nint left = item * columns, right = Math.Min(left + columns, matrix.Columns);
+            for (int band = 0; band < matrix.Count; band++)
             {
-                double* source = matrix.Pointer + (j * matrix.Stride) + first;
-                T* target = panel.Pointer + (j * panel.Stride);
-                for (nint i = 0; i < rows; i += TSimd.Count)
+                nint top = Math.Max(matrix.FirstRow(band), first), rows = Math.Min(matrix.FirstRow(band + 1), first + count) - top;
+                double* scales = rowScales + top, source = matrix.Address(band, top) + (left * matrix.Stride);
+                T* target = panel.Pointer + (left * panel.Stride) + top - first;
+                for (nint j = left; rows > 0 && j < right; j++, source += matrix.Stride, target += panel.Stride)
                 {
-                    TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source + i), TSimd.LoadDoubles(scales + i)), target + i);
+                    for (nint i = 0; i < rows; i += TSimd.Count)
+                    {
+                        TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source + i), TSimd.LoadDoubles(scales + i)), target + i);
+                    }
                 }
             }
         }

@@ -10,7 +10,7 @@ internal interface IJob
 }
 
 /// <summary>
-/// Shares a job's items between the caller and persistent workers. Jobs split their outputs, never a sum, so the
+/// Shares a job's items between the caller and persistent workers. No item depends on the team's size, so the
 /// result is the same to the bit whoever runs which item. One caller at a time; jobs do not nest.
 /// </summary>
 internal sealed unsafe class Team : IDisposable

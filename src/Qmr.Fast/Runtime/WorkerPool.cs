@@ -1,29 +1,23 @@
 using System.Diagnostics;
 using System.Runtime.ExceptionServices;
+using System.Runtime.InteropServices;
 
 namespace Qmr.Fast.Runtime;
 
 /// <summary>
-/// Threads that claim items from a counter, spin briefly when it runs out, and then sleep. The caller claims items
-/// too, so it never waits for a worker to wake.
+/// Threads that each work through their own run of a job's items, then take what others have not reached, spin
+/// briefly, and sleep. The caller works too, and never waits for a worker to wake.
 /// </summary>
 internal sealed unsafe class WorkerPool : IDisposable
 {
     // Long enough to bridge the serial stretches of a solve.
     private const double SpinSeconds = 500e-6;
     private const int SpinsPerYield = 256;
+    private const int OwnersLastItems = 2;
 
     private readonly Thread[] _threads;
     private readonly AutoResetEvent[] _alarms;
-    private readonly int[] _asleep;
-
-    // Valid from a successful claim until that item is counted as finished.
-    private delegate*<void*, int, int, void> _run;
-    private void* _job;
-    private int _items;
-
-    private int _unclaimed;
-    private int _unfinished;
+    private readonly Mailbox[] _mailboxes;
     private Exception? _failure;
     private volatile bool _stopped;
 
@@ -31,7 +25,7 @@ internal sealed unsafe class WorkerPool : IDisposable
     {
         _threads = new Thread[workers];
         _alarms = new AutoResetEvent[workers];
-        _asleep = new int[workers];
+        _mailboxes = new Mailbox[workers + 1];
         for (int i = 0; i < workers; i++)
         {
             int index = i;
@@ -43,23 +37,27 @@ internal sealed unsafe class WorkerPool : IDisposable
 
     public void Run(delegate*<void*, int, int, void> run, void* job, int items)
     {
-        _run = run;
-        _job = job;
-        _items = items;
-        _unfinished = items;
-        Interlocked.Exchange(ref _unclaimed, items);
-        for (int i = 0; i < Math.Min(_asleep.Length, items - 1); i++)
+        for (int thread = _mailboxes.Length - 1; thread >= 0; thread--)
         {
-            if (Volatile.Read(ref _asleep[i]) != 0 && Interlocked.Exchange(ref _asleep[i], 0) != 0)
+            ref Mailbox box = ref _mailboxes[thread];
+            long first = (long)items * thread / _mailboxes.Length, end = (long)items * (thread + 1) / _mailboxes.Length;
+            box.Run = run;
+            box.Job = job;
+            (box.First, box.Unfinished) = ((int)first, (int)(end - first));
+            Interlocked.Exchange(ref box.Unclaimed, (end << 32) | first);
+            if (end > first && Volatile.Read(ref box.IsAsleep) != 0 && Interlocked.Exchange(ref box.IsAsleep, 0) != 0)
             {
-                _alarms[i].Set();
+                _alarms[thread - 1].Set();
             }
         }
 
         Drain(worker: 0);
-        for (int spins = 1; Volatile.Read(ref _unfinished) != 0; spins++)
+        foreach (ref Mailbox box in _mailboxes.AsSpan())
         {
-            Pause(spins);
+            for (int spins = 1; Volatile.Read(ref box.Unfinished) != 0; spins++)
+            {
+                Pause(spins);
+            }
         }
 
         if (_failure is { } failure)
@@ -108,25 +106,28 @@ internal sealed unsafe class WorkerPool : IDisposable
 
     private void Work(int index)
     {
+        ref Mailbox box = ref _mailboxes[index + 1];
         while (!_stopped)
         {
-            Drain(index + 1);
-            if (!SpinForWork())
+            if (SpinForWork(ref box))
             {
-                // Announce sleep, then look again: either this thread sees the job or the caller sees the flag.
-                Interlocked.Exchange(ref _asleep[index], 1);
-                if (Volatile.Read(ref _unclaimed) == 0 && !_stopped)
-                {
-                    _alarms[index].WaitOne();
-                }
+                Drain(index + 1);
+                continue;
+            }
+
+            // Announce sleep, then look again: either this thread sees the job or the caller sees the flag.
+            Interlocked.Exchange(ref box.IsAsleep, 1);
+            if (!box.HasWork && !_stopped)
+            {
+                _alarms[index].WaitOne();
             }
         }
     }
 
-    private bool SpinForWork()
+    private bool SpinForWork(ref Mailbox box)
     {
         long start = Stopwatch.GetTimestamp();
-        for (int spins = 1; Volatile.Read(ref _unclaimed) == 0; spins++)
+        for (int spins = 1; !box.HasWork; spins++)
         {
             Pause(spins);
             if (spins % SpinsPerYield == 0 && (_stopped || Stopwatch.GetElapsedTime(start).TotalSeconds > SpinSeconds))
@@ -140,28 +141,73 @@ internal sealed unsafe class WorkerPool : IDisposable
 
     private void Drain(int worker)
     {
-        int finished = 0;
-        while (Volatile.Read(ref _unclaimed) is > 0 and int left)
+        for (int k = 0; k < _mailboxes.Length; k++)
         {
-            if (Interlocked.CompareExchange(ref _unclaimed, left - 1, left) != left)
+            ref Mailbox box = ref _mailboxes[(worker + k) % _mailboxes.Length];
+            int finished = 0;
+            for (; box.TryClaim(fromFront: k == 0, out int item); finished++)
             {
-                continue;
+                try
+                {
+                    box.Run(box.Job, item, worker);
+                }
+                catch (Exception e)
+                {
+                    _failure = e;
+                }
             }
 
-            finished++;
-            try
+            if (finished > 0)
             {
-                _run(_job, _items - left, worker);
-            }
-            catch (Exception e)
-            {
-                _failure = e;
+                Interlocked.Add(ref box.Unfinished, -finished);
             }
         }
+    }
 
-        if (finished > 0)
+    // One thread's share, clear of its neighbours' cache lines. The job is valid from a claim until it is counted.
+    [StructLayout(LayoutKind.Explicit, Size = 192)]
+    private struct Mailbox
+    {
+        [FieldOffset(64)]
+        public delegate*<void*, int, int, void> Run;
+
+        [FieldOffset(72)]
+        public void* Job;
+
+        /// <summary>The end of the unclaimed items in the upper half, and the first in the lower.</summary>
+        [FieldOffset(80)]
+        public long Unclaimed;
+
+        [FieldOffset(88)]
+        public int Unfinished;
+
+        [FieldOffset(92)]
+        public int IsAsleep;
+
+        [FieldOffset(96)]
+        public int First;
+
+        public bool HasWork => Volatile.Read(ref Unclaimed) is long range && (int)range < (int)(range >> 32);
+
+        public bool TryClaim(bool fromFront, out int item)
         {
-            Interlocked.Add(ref _unfinished, -finished);
+            while (Volatile.Read(ref Unclaimed) is long range && (int)range < (int)(range >> 32))
+            {
+                // An owner at work finishes its last items sooner than their data could move to another core.
+                if (!fromFront && (int)range != First && (int)(range >> 32) - (int)range <= OwnersLastItems)
+                {
+                    break;
+                }
+
+                item = fromFront ? (int)range : (int)(range >> 32) - 1;
+                if (Interlocked.CompareExchange(ref Unclaimed, fromFront ? range + 1 : range - (1L << 32), range) == range)
+                {
+                    return true;
+                }
+            }
+
+            item = 0;
+            return false;
         }
     }
 }

@@ -44,14 +44,4 @@ internal static class VectorWidth
             kernel.Run<SimdPortable<T>, Vector<T>>(item, worker);
         }
     }
-
-    /// <summary>Asks for a cache line that a loop will reach soon. Any address is allowed.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static unsafe void Prefetch(void* address)
-    {
-        if (Sse.IsSupported)
-        {
-            Sse.Prefetch0(address);
-        }
-    }
 }

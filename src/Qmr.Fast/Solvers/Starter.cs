@@ -95,7 +95,9 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
             Span<double> v = Column(_found);
             _random.FillSigned(v);
             Deflate(v);
-            _eigenvalues[_found] = _lanczos.FindTop(this, v, _lanczosSteps, EigenvectorTolerance);
+
+            // In few dimensions a random vector is already part of the way there.
+            _eigenvalues[_found] = _lanczos.FindTop(this, v, Math.Min(_lanczosSteps, 3 + (_length / 4)), EigenvectorTolerance);
             if (_found > 0)
             {
                 Deflate(v);

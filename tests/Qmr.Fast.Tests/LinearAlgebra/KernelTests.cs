@@ -17,7 +17,7 @@ public sealed class KernelTests : IDisposable
     {
         foreach (int columns in Sizes)
         {
-            int rows = columns == 5 ? 1301 : 1 + (columns * 11 % 70);
+            int rows = columns == 5 ? 1301 : columns == 37 ? 4391 : 1 + (columns * 11 % 70);
             ColumnMatrix<double> matrix = RandomMatrix(rows, columns);
             AlignedArray<double> v = RandomVector(columns), w = RandomVector(rows), product = _workspace.Arena.Vector(rows);
             double[] transposed = new double[columns];
@@ -37,13 +37,13 @@ public sealed class KernelTests : IDisposable
     {
         foreach (int size in Sizes)
         {
-            int rows = size == 9 ? 2500 : 1 + (size * 13 % 70);
+            int rows = size == 19 ? 2500 : 1 + (size * 13 % 70);
             ColumnMatrix<double> matrix = RandomMatrix(rows, size);
             AlignedArray<double> scales = RandomVector(rows);
             var sum = new PackedMatrix(_workspace.Arena, size);
             sum[size - 1, 0] = 3;
 
-            new WeightedGram(_workspace, rows, size).Add(matrix, scales, 0.5, coarse ? Precision.Coarse : Precision.Exact, sum);
+            new WeightedGram(_workspace, new(matrix)).Add(new(matrix), scales, 0.5, coarse ? Precision.Coarse : Precision.Exact, sum);
 
             sum[size - 1, 0] -= 3;
             for (int j = 0; j < size; j++)

@@ -12,11 +12,8 @@ namespace Qmr.Fast.Kinds.Dense;
 /// </summary>
 internal sealed unsafe class CombinationPass
 {
-    private const int EntriesPerItem = 256;
+    private const int EntriesPerItem = 512;
     private const int BlocksAtOnce = 4;
-
-    // In floats, along each of the blocks being read.
-    private const int PrefetchDistance = 256;
 
     private readonly DenseMatrices _matrices;
     private readonly Team _team;
@@ -121,16 +118,10 @@ internal sealed unsafe class CombinationPass
             TLanes w2 = left > 2 ? TOps.LoadDoubles(weights + (2 * lanes)) : default;
             TLanes w3 = left > 3 ? TOps.LoadDoubles(weights + (3 * lanes)) : default;
             bool isFirst = block == 0;
-            nint length = entries * lanes, jump = (2 * BlocksAtOnce * plane) - length;
+            nint length = entries * lanes;
             TLanes* target = sums;
             for (nint i = 0; i < length; i += lanes, target++)
             {
-                // Near the end of the stretch, look ahead into the next four blocks instead.
-                nint ahead = i + PrefetchDistance + (i + PrefetchDistance < length ? 0 : jump);
-                TOps.Prefetch(a0 + ahead, plane);
-                TOps.Prefetch(a1 + ahead, plane);
-                TOps.Prefetch(a2 + ahead, plane);
-                TOps.Prefetch(a3 + ahead, plane);
                 TLanes sum = TOps.MultiplyAdd(TOps.Read(a0 + i, plane), w0, isFirst ? default : *target);
                 sum = TOps.MultiplyAdd(TOps.Read(a1 + i, plane), w1, sum);
                 sum = TOps.MultiplyAdd(TOps.Read(a2 + i, plane), w2, sum);

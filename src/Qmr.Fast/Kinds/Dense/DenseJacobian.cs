@@ -6,8 +6,8 @@ namespace Qmr.Fast.Kinds.Dense;
 /// <summary>J, D and S of dense matrices, each held in full.</summary>
 internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
 {
-    private readonly ColumnMatrix<double> _rows;
-    private readonly ColumnMatrix<double> _probe;
+    private readonly BandedMatrix _rows;
+    private readonly BandedMatrix _probe;
     private readonly HermitianMatrix _combination;
     private readonly RowPass _rowPass;
     private readonly CombinationPass _combinationPass;
@@ -20,9 +20,9 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
         _rows = new(workspace.Arena, matrices.Count, unknowns);
         _probe = new(workspace.Arena, matrices.Count, unknowns);
         _combination = new(workspace, matrices.Dimension, matrices.IsComplex);
-        _rowPass = workspace.Shared(() => new RowPass(matrices, workspace, options.BatchWidth * options.Rank));
+        _rowPass = workspace.Shared(() => new RowPass(matrices, workspace, options.BatchWidth * options.Rank, _rows));
         _combinationPass = workspace.Shared(() => new CombinationPass(matrices, workspace, options.BatchWidth));
-        _gram = workspace.Shared(() => new WeightedGram(workspace, matrices.Count, unknowns));
+        _gram = workspace.Shared(() => new WeightedGram(workspace, _rows));
         _team = workspace.Team;
         NewtonSystem = NewtonSystems.Create(this, matrices, workspace, options);
     }
@@ -49,9 +49,9 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
         _rowPass.Run();
     }
 
-    public override void Advance(double step) => _rows.AddScaled(step, _probe, _team);
+    public override void Advance(double step) => _rows.Combine(1, step, _probe, _team);
 
-    public override void Scale(double factor) => _rows.Scale(factor, _team);
+    public override void Scale(double factor) => _rows.Combine(factor, 0, _rows, _team);
 
     public override void Multiply(ReadOnlySpan<double> v, AlignedArray<double> product) =>
         _rows.Multiply(v, product, _team);

@@ -10,11 +10,11 @@ internal unsafe interface ILanes<TLanes, T>
     where TLanes : unmanaged
     where T : unmanaged
 {
+    /// <summary>Whether twenty of these fit in registers.</summary>
+    static abstract bool HasSpareRegisters { get; }
+
     /// <summary>Reads one entry of every matrix. Its lower bits lie <paramref name="plane"/> floats further on.</summary>
     static abstract TLanes Read(float* entry, nint plane);
-
-    /// <summary>Asks for the same bytes as <see cref="Read"/>, ahead of time.</summary>
-    static abstract void Prefetch(float* entry, nint plane);
 
     static abstract TLanes Broadcast(T value);
 
@@ -32,11 +32,10 @@ internal readonly unsafe struct CoarseLanes<TSimd, TVector> : ILanes<TVector, fl
     where TSimd : ISimd<TVector, float>
     where TVector : unmanaged
 {
-    [MethodImpl(AggressiveInlining)]
-    public static TVector Read(float* entry, nint plane) => TSimd.Load(entry);
+    public static bool HasSpareRegisters => TSimd.HasManyRegisters;
 
     [MethodImpl(AggressiveInlining)]
-    public static void Prefetch(float* entry, nint plane) => VectorWidth.Prefetch(entry);
+    public static TVector Read(float* entry, nint plane) => TSimd.Load(entry);
 
     [MethodImpl(AggressiveInlining)]
     public static TVector Broadcast(float value) => TSimd.Broadcast(value);
@@ -68,6 +67,8 @@ internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<T
     where TSimd : ISimd<TVector, double>
     where TVector : unmanaged
 {
+    public static bool HasSpareRegisters => false;
+
     [MethodImpl(AggressiveInlining)]
     public static VectorPair<TVector> Read(float* entry, nint plane)
     {
@@ -76,13 +77,6 @@ internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<T
         return Pair(
             TSimd.Or(TSimd.LoadFloats(entry), TSimd.And(bits, lowerHalf)),
             TSimd.Or(TSimd.LoadFloats(entry + TSimd.Count), TSimd.ShiftDown32(bits)));
-    }
-
-    [MethodImpl(AggressiveInlining)]
-    public static void Prefetch(float* entry, nint plane)
-    {
-        VectorWidth.Prefetch(entry);
-        VectorWidth.Prefetch(entry + plane);
     }
 
     [MethodImpl(AggressiveInlining)]

@@ -6,15 +6,13 @@ namespace Qmr.Fast.Kinds.Dense;
 /// <summary>
 /// y = Aᵢx for all the matrices of a block at once. Each stored entry serves its own place and its mirror image.
 /// Rows must be visited from the top: a row sets its own y and adds to those above.
+/// Software prefetch is left out: it gained nothing from main memory and lost a tenth in the cache.
 /// </summary>
 internal static unsafe class RowKernels<TOps, TLanes, T>
     where TOps : ILanes<TLanes, T>
     where TLanes : unmanaged
     where T : unmanaged
 {
-    // In floats: far enough ahead to cover the latency of main memory.
-    private const int PrefetchDistance = 1024;
-
     // Floats from one entry to the next.
     private static int Next => sizeof(TLanes) / sizeof(T);
 
@@ -34,9 +32,18 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             a = SingleRow(a, plane, x, y, j);
         }
 
+        for (; TOps.HasSpareRegisters && !layout.IsComplex && j + 8 <= end; j += 8)
+        {
+            nint left = 4 * j * Next;
+            float* below = a + left + (10 * Next);
+            TwoRealPanels(a, below, plane, x, y, j);
+            RealPanel(a + left, plane, x, y, j, done: j);
+            a = RealPanel(below + left, plane, x, y, j + 4, done: j);
+        }
+
         for (; j < end; j += layout.PanelRows)
         {
-            a = layout.IsComplex ? ComplexPanel(a, plane, x, x + p, y, y + p, j) : RealPanel(a, plane, x, y, j);
+            a = layout.IsComplex ? ComplexPanel(a, plane, x, x + p, y, y + p, j) : RealPanel(a, plane, x, y, j, done: 0);
         }
     }
 
@@ -55,15 +62,47 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
         return a + Next;
     }
 
+    // The columns left of j, for eight rows. Two streams draw more from memory than one, and y is visited half as often.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static float* RealPanel(float* a, nint plane, T* x, TLanes* y, nint j)
+    private static void TwoRealPanels(float* a, float* b, nint plane, T* x, TLanes* y, nint j)
+    {
+        TLanes x0 = TOps.Broadcast(x[j]), x1 = TOps.Broadcast(x[j + 1]), x2 = TOps.Broadcast(x[j + 2]);
+        TLanes x3 = TOps.Broadcast(x[j + 3]), x4 = TOps.Broadcast(x[j + 4]), x5 = TOps.Broadcast(x[j + 5]);
+        TLanes x6 = TOps.Broadcast(x[j + 6]), x7 = TOps.Broadcast(x[j + 7]);
+        TLanes s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default;
+        TLanes s7 = default;
+        for (TLanes* end = y + j; y < end; y++, x++, a += 4 * Next, b += 4 * Next)
+        {
+            TLanes xk = TOps.Broadcast(*x), yk = *y;
+            Mirror(TOps.Read(a, plane), x0, ref s0, xk, ref yk);
+            Mirror(TOps.Read(a + Next, plane), x1, ref s1, xk, ref yk);
+            Mirror(TOps.Read(a + (2 * Next), plane), x2, ref s2, xk, ref yk);
+            Mirror(TOps.Read(a + (3 * Next), plane), x3, ref s3, xk, ref yk);
+            Mirror(TOps.Read(b, plane), x4, ref s4, xk, ref yk);
+            Mirror(TOps.Read(b + Next, plane), x5, ref s5, xk, ref yk);
+            Mirror(TOps.Read(b + (2 * Next), plane), x6, ref s6, xk, ref yk);
+            Mirror(TOps.Read(b + (3 * Next), plane), x7, ref s7, xk, ref yk);
+            *y = yk;
+        }
+
+        (y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
+    }
+
+    // Goes on from column done. The sums so far wait in y, and come out the same to the bit as in one run.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static float* RealPanel(float* a, nint plane, T* x, TLanes* y, nint j, nint done)
     {
         TLanes x0 = TOps.Broadcast(x[j]), x1 = TOps.Broadcast(x[j + 1]);
         TLanes x2 = TOps.Broadcast(x[j + 2]), x3 = TOps.Broadcast(x[j + 3]);
         TLanes s0 = default, s1 = default, s2 = default, s3 = default, e;
-        for (TLanes* end = y + j; y < end; y++, x++, a += 4 * Next)
+        TLanes* end = y + j;
+        if (done > 0)
         {
-            PrefetchFourEntries(a, plane);
+            (s0, s1, s2, s3) = (end[0], end[1], end[2], end[3]);
+        }
+
+        for (y += done, x += done; y < end; y++, x++, a += 4 * Next)
+        {
             TLanes xk = TOps.Broadcast(*x), yk = *y;
             e = TOps.Read(a, plane);
             s0 = TOps.MultiplyAdd(e, xk, s0);
@@ -79,8 +118,6 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             *y = TOps.MultiplyAdd(e, x3, yk);
         }
 
-        PrefetchFourEntries(a, plane);
-        PrefetchFourEntries(a + (4 * Next), plane);
         s0 = TOps.MultiplyAdd(TOps.Read(a, plane), x0, s0);
         s1 = TOps.MultiplyAdd(TOps.Read(a + (2 * Next), plane), x1, s1);
         s2 = TOps.MultiplyAdd(TOps.Read(a + (5 * Next), plane), x2, s2);
@@ -107,7 +144,6 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
         TLanes g0 = default, h0 = default, g1 = default, h1 = default, e;
         for (TLanes* end = g + j; g < end; g++, h++, u++, v++, a += 4 * Next)
         {
-            PrefetchFourEntries(a, plane);
             TLanes uk = TOps.Broadcast(*u), vk = TOps.Broadcast(*v), gk = *g, hk = *h;
             e = TOps.Read(a, plane);
             Mirror(e, u0, ref g0, uk, ref gk);
@@ -125,7 +161,6 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             *h = hk;
         }
 
-        PrefetchFourEntries(a, plane);
         e = TOps.Read(a + Next, plane);
         Mirror(e, u1, ref g1, u0, ref g0);
         Mirror(e, v1, ref h1, v0, ref h0);
@@ -155,21 +190,5 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     {
         yj = TOps.MultiplyAdd(entry, xk, yj);
         yk = TOps.MultiplySubtract(entry, xj, yk);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void PrefetchFourEntries(float* a, nint plane)
-    {
-        TOps.Prefetch(a + PrefetchDistance, plane);
-        if (Next >= 8)
-        {
-            TOps.Prefetch(a + PrefetchDistance + 16, plane);
-        }
-
-        if (Next >= 16)
-        {
-            TOps.Prefetch(a + PrefetchDistance + 32, plane);
-            TOps.Prefetch(a + PrefetchDistance + 48, plane);
-        }
     }
 }

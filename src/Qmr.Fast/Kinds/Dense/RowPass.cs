@@ -19,10 +19,18 @@ internal sealed unsafe class RowPass
     private readonly AlignedArray<Product> _products;
     private readonly ColumnMatrix<double> _inputs;
     private readonly ColumnMatrix<double> _sums;
+    private readonly AlignedArray<nint> _blockOffsets;
     private int _count;
 
-    public RowPass(DenseMatrices matrices, Workspace workspace, int capacity)
+    /// <summary>Every matrix of rows passed later must be shaped like <paramref name="shape"/>.</summary>
+    public RowPass(DenseMatrices matrices, Workspace workspace, int capacity, in BandedMatrix shape)
     {
+        _blockOffsets = workspace.Arena.Array<nint>(matrices.Blocks);
+        for (int block = 0; block < matrices.Blocks; block++)
+        {
+            _blockOffsets[block] = (nint)(shape.Address(block * DenseMatrices.Lanes) - shape.Corner);
+        }
+
         _matrices = matrices;
         _team = workspace.Team;
         _products = workspace.Arena.Array<Product>(capacity);
@@ -32,7 +40,7 @@ internal sealed unsafe class RowPass
 
     /// <summary>Queues an evaluation or probe, whose rows go to <paramref name="rows"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(in Pass pass, in ColumnMatrix<double> rows, in ColumnMatrix<double> jacobian)
+    public void Add(in Pass pass, in BandedMatrix rows, in BandedMatrix jacobian)
     {
         Require.Length(pass.Input.Length, rows.Columns, "input");
         Require.Length(pass.Values.Length, _matrices.Count, "values");
@@ -46,8 +54,8 @@ internal sealed unsafe class RowPass
                 pass.Precision == Precision.Exact,
                 pass.Input.Pointer + first,
                 Flat.PowerOfTwo(-shift),
-                rows.Pointer + (first * rows.Stride),
-                jacobian.Pointer + (first * rows.Stride),
+                rows.Corner + (first * rows.Stride),
+                jacobian.Corner + (first * rows.Stride),
                 rows.Stride,
                 pass.Values.Pointer,
                 pass.Cross.Pointer,
@@ -104,7 +112,7 @@ internal sealed unsafe class RowPass
 
         for (int k = 0; k < _count; k++)
         {
-            var output = new Output(_matrices, _products.Pointer + k, sums + (k * _sums.Stride));
+            var output = new Output(_matrices, _products.Pointer + k, sums + (k * _sums.Stride), _blockOffsets[block]);
             VectorWidth.Run<Output, double>(ref output, block);
         }
     }
@@ -158,7 +166,7 @@ internal sealed unsafe class RowPass
     }
 
     // Scales a block's sums into its rows, and takes their products with the input while they are at hand.
-    private readonly struct Output(DenseMatrices set, Product* product, double* sums) : IKernel<double>
+    private readonly struct Output(DenseMatrices set, Product* product, double* sums, nint offset) : IKernel<double>
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run<TSimd, TVector>(int item, int worker)
@@ -167,7 +175,7 @@ internal sealed unsafe class RowPass
         {
             nint low = item * 2 * TSimd.Count, high = low + TSimd.Count, stride = product->Stride;
             double* input = product->Input, values = product->Values, cross = product->Cross;
-            double* row = product->Rows + low, jacobian = product->Jacobian + low, sum = sums;
+            double* row = product->Rows + offset, jacobian = product->Jacobian + offset, sum = sums;
             bool isExact = product->IsExact;
             TVector scale = TSimd.Broadcast(product->Scale);
             TVector scaleLow = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + low), scale);

@@ -19,7 +19,6 @@ internal sealed unsafe class DenseLifting(DenseMatrices matrices, Workspace work
 
     // Floats are summed over this many entries, and those sums in doubles.
     private const int EntriesPerSum = 1024;
-    private const int PrefetchDistance = 512;
 
     private readonly CombinationPass _combination = new(matrices, workspace, capacity: 1);
     private readonly AlignedArray<double> _packed = workspace.Arena.Vector((int)matrices.Layout.Length);
@@ -121,8 +120,6 @@ internal sealed unsafe class DenseLifting(DenseMatrices matrices, Workspace work
                 TLanes even = default, odd = default;
                 for (; e + 1 < end; e += 2, a += 2 * lanes)
                 {
-                    TOps.Prefetch(a + PrefetchDistance, plane);
-                    TOps.Prefetch(a + PrefetchDistance + lanes, plane);
                     even = TOps.MultiplyAdd(TOps.Read(a, plane), TOps.Broadcast(x[e]), even);
                     odd = TOps.MultiplyAdd(TOps.Read(a + lanes, plane), TOps.Broadcast(x[e + 1]), odd);
                 }
