@@ -11,11 +11,22 @@ namespace Qmr.Fast.LinearAlgebra;
 /// </summary>
 internal static unsafe class Gram
 {
-    /// <summary>Rows per call that keep a tile's own columns in the first-level cache.</summary>
-    public static int PanelRows<T>()
-        where T : unmanaged => 4096 / sizeof(T);
+    // A strip's columns stay near the core while the rest of the panel passes by them once.
+    private const int StripColumns = 12;
+    private const int TallestPanelBytes = 4096;
+    private const int CacheBytes = 768 << 10;
 
-    private static int TileColumns => VectorWidth.Bits == 512 || SimdPortable<float>.HasManyRegisters ? 6 : 3;
+    /// <summary>
+    /// The height of equal panels that cover the rows: small enough for the second-level cache, unless that would leave
+    /// the tiles too short to pay for their horizontal sums.
+    /// </summary>
+    public static int PanelRows<T>(int rows, int columns)
+        where T : unmanaged
+    {
+        int most = Math.Clamp(CacheBytes / columns, TallestPanelBytes / 2, TallestPanelBytes) / sizeof(T);
+        int panels = ((rows - 1) / most) + 1;
+        return VectorWidth.Pad(((rows - 1) / panels) + 1);
+    }
 
     /// <summary>Adds the lower triangle of factor·leftᵀ·right, using the first <paramref name="rows"/> rows.</summary>
     /// <remarks>Past those rows, up to a whole vector, one side must be zero and the other finite. A job passes no team.</remarks>
@@ -27,7 +38,7 @@ internal static unsafe class Gram
         Require.Length(right.Columns, sum.Size, nameof(right));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, Math.Min(left.Rows, right.Rows));
         var strip = new Strip<T>(left, right, rows, factor, sum);
-        int strips = (sum.Size + TileColumns - 1) / TileColumns;
+        int strips = strip.Count;
         team?.Run<Strip<T>, T>(strip, strips, (long)rows * sum.Size * sum.Size * sizeof(T) / 12);
         for (int item = 0; team is null && item < strips; item++)
         {
@@ -35,65 +46,49 @@ internal static unsafe class Gram
         }
     }
 
-    // One item is a strip of 3 or 6 columns of the sum, walked down in tiles of 4 rows.
+    // One item is a strip of columns of the sum, walked down in tiles of 4 rows by 3 or 6 columns.
     private readonly struct Strip<T>(
         ColumnMatrix<T> left, ColumnMatrix<T> right, int rows, double factor, PackedMatrix sum) : IKernel<T>
         where T : unmanaged
     {
+        public int Count => (sum.Size + StripColumns - 1) / StripColumns;
+
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run<TSimd, TVector>(int item, int worker)
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
-            int width = TSimd.HasManyRegisters ? 6 : 3;
-
             // Long and short strips alternate, so that equal runs of items are equal work.
-            int strips = (sum.Size + width - 1) / width;
-            int first = (item % 2 == 0 ? item / 2 : strips - 1 - (item / 2)) * width;
-
-            // The last strip steps back to stay inside the matrix, and drops the columns it has in common.
-            int start = Math.Max(0, Math.Min(first, sum.Size - width));
-            int end = Math.Min(first + width, sum.Size);
-            Vector256<double>* tile = stackalloc Vector256<double>[6];
-            T* columns = right.Pointer + (start * right.Stride);
-            Vector256<double> scale = Vector256.Create(factor);
-            for (int i = first & -4; i < sum.Size; i += 4)
+            int first = (item % 2 == 0 ? item / 2 : Count - 1 - (item / 2)) * StripColumns, size = sum.Size;
+            double** targets = stackalloc double*[StripColumns];
+            for (int j = first; j < Math.Min(first + StripColumns, size); j++)
             {
-                T* across = left.Pointer + (i * left.Stride);
-                if (TSimd.HasManyRegisters && end - first > 3 && sum.Size >= 6)
-                {
-                    Tile<TSimd, TVector, Wide>(across, left.Stride, columns, right.Stride, rows, tile);
-                }
-                else
-                {
-                    NarrowTiles<TSimd, TVector>(across, start, first, end, tile);
-                }
-
-                for (int j = first; j < Math.Min(end, i + 4); j++)
-                {
-                    double* target = sum.Column(j) + i;
-                    Vector256.MultiplyAddEstimate(tile[j - start], scale, Vector256.Load(target)).Store(target);
-                }
+                targets[j - first] = sum.Column(j);
             }
-        }
 
-        // Covers columns first..end with tiles of three; the zero columns pad a matrix of fewer than three.
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private void NarrowTiles<TSimd, TVector>(T* across, int start, int first, int end, Vector256<double>* tile)
-            where TSimd : ISimd<TVector, T>
-            where TVector : unmanaged
-        {
-            for (int j = first; j < end; j += 3)
+            nint aStride = left.Stride, bStride = right.Stride;
+            for (int i = first; i < size; i += 4)
             {
-                int from = Math.Max(0, Math.Min(j, end - 3));
-                Tile<TSimd, TVector, Narrow>(
-                    across, left.Stride, right.Pointer + (from * right.Stride), right.Stride, rows, tile + from - start);
+                T* a = left.Pointer + (i * aStride);
+                int j = first, end = Math.Min(Math.Min(first + StripColumns, size), i + 4);
+                for (; TSimd.HasManyRegisters && end - j > 3 && j + 6 <= size; j += 6)
+                {
+                    Tile<TSimd, TVector, Wide>(
+                        a, aStride, right.Pointer + (j * bStride), bStride, new(targets + j - first, i, 0, end - j));
+                }
+
+                for (; j < end; j += 3)
+                {
+                    // The last tile steps back to stay inside the matrix; zero columns pad one of fewer than three.
+                    int from = Math.Max(0, Math.Min(j, size - 3));
+                    var target = new Target(targets + from - first, i, j - from, end - from);
+                    Tile<TSimd, TVector, Narrow>(a, aStride, right.Pointer + (from * bStride), bStride, target);
+                }
             }
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-        private static void Tile<TSimd, TVector, TShape>(
-            T* a, nint aStride, T* b, nint bStride, nint rows, Vector256<double>* tile)
+        private void Tile<TSimd, TVector, TShape>(T* a, nint aStride, T* b, nint bStride, in Target target)
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
             where TShape : struct
@@ -168,14 +163,28 @@ internal static unsafe class Gram
             }
             while (a < end);
 
-            tile[0] = TSimd.Sum4(s00, s10, s20, s30);
-            tile[1] = TSimd.Sum4(s01, s11, s21, s31);
-            tile[2] = TSimd.Sum4(s02, s12, s22, s32);
+            target.Add(0, TSimd.Sum4(s00, s10, s20, s30), factor);
+            target.Add(1, TSimd.Sum4(s01, s11, s21, s31), factor);
+            target.Add(2, TSimd.Sum4(s02, s12, s22, s32), factor);
             if (typeof(TShape) == typeof(Wide))
             {
-                tile[3] = TSimd.Sum4(s03, s13, s23, s33);
-                tile[4] = TSimd.Sum4(s04, s14, s24, s34);
-                tile[5] = TSimd.Sum4(s05, s15, s25, s35);
+                target.Add(3, TSimd.Sum4(s03, s13, s23, s33), factor);
+                target.Add(4, TSimd.Sum4(s04, s14, s24, s34), factor);
+                target.Add(5, TSimd.Sum4(s05, s15, s25, s35), factor);
+            }
+        }
+    }
+
+    // Four rows of the sum. Only a tile's columns [first, end) belong to it.
+    private readonly struct Target(double** columns, nint row, int first, int end)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(int column, Vector256<double> values, double factor)
+        {
+            if (column >= first && column < end)
+            {
+                double* place = columns[column] + row;
+                Vector256.MultiplyAddEstimate(values, Vector256.Create(factor), Vector256.Load(place)).Store(place);
             }
         }
     }

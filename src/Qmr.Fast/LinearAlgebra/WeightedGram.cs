@@ -11,6 +11,7 @@ internal sealed unsafe class WeightedGram
 
     // Up to this size, passing a panel between cores takes as long as using it, so each band is summed where it lies.
     private const int MostColumnsByBand = 208;
+    private const int MostRowsByBand = 1024;
 
     private readonly Team _team;
     private readonly ColumnMatrix<float> _coarse;
@@ -23,10 +24,10 @@ internal sealed unsafe class WeightedGram
         (int rows, int columns, Arena arena) = (shape.Rows, shape.Columns, workspace.Arena);
         int bandRows = VectorWidth.Pad((VectorWidth.Pad(rows) + shape.Count - 1) / shape.Count);
         _team = workspace.Team;
-        _exact = new(arena, PanelRows<double>(rows, columns), columns);
-        if (shape.Count == 1 || columns > MostColumnsByBand || bandRows > Gram.PanelRows<float>())
+        _exact = new(arena, Gram.PanelRows<double>(rows, columns), columns);
+        if (shape.Count == 1 || columns > MostColumnsByBand || bandRows > MostRowsByBand)
         {
-            _coarse = new(arena, PanelRows<float>(rows, columns), columns);
+            _coarse = new(arena, Gram.PanelRows<float>(rows, columns), columns);
             return;
         }
 
@@ -59,16 +60,6 @@ internal sealed unsafe class WeightedGram
                 Flat.AddScaled(1, _bands[band].Sum.Part(0), sum.Part(0));
             }
         }
-    }
-
-    // Panels of equal height, no taller than the tiles like and, if they can, small enough for the second-level cache.
-    private static int PanelRows<T>(int rows, int columns)
-        where T : unmanaged
-    {
-        const int CacheBytes = 768 << 10;
-        int most = Math.Clamp(CacheBytes / sizeof(T) / columns, Gram.PanelRows<T>() / 2, Gram.PanelRows<T>());
-        int panels = (rows + most - 1) / most;
-        return VectorWidth.Pad((rows + panels - 1) / panels);
     }
 
     private void AddByPanel<T>(in BandedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
@@ -111,17 +102,26 @@ internal sealed unsafe class WeightedGram
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
+            // Both matrices have zero columns up to a multiple of four.
             nint left = item * columns, right = Math.Min(left + columns, matrix.Columns);
+            nint from = matrix.Stride, to = panel.Stride;
             for (int band = 0; band < matrix.Count; band++)
             {
-                nint top = Math.Max(matrix.FirstRow(band), first), rows = Math.Min(matrix.FirstRow(band + 1), first + count) - top;
-                double* scales = rowScales + top, source = matrix.Address(band, top) + (left * matrix.Stride);
-                T* target = panel.Pointer + (left * panel.Stride) + top - first;
-                for (nint j = left; rows > 0 && j < right; j++, source += matrix.Stride, target += panel.Stride)
+                nint top = Math.Max(matrix.FirstRow(band), first);
+                nint rows = Math.Min(matrix.FirstRow(band + 1), first + count) - top;
+                for (nint j = left; rows > 0 && j < right; j += 4)
                 {
-                    for (nint i = 0; i < rows; i += TSimd.Count)
+                    double* scales = rowScales + top, source = matrix.Address(band, top) + (j * from);
+                    T* target = panel.Pointer + (j * to) + top - first;
+                    for (T* end = target + rows; target < end; target += TSimd.Count)
                     {
-                        TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source + i), TSimd.LoadDoubles(scales + i)), target + i);
+                        TVector scale = TSimd.LoadDoubles(scales);
+                        TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source), scale), target);
+                        TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source + from), scale), target + to);
+                        TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source + (2 * from)), scale), target + (2 * to));
+                        TSimd.Store(TSimd.Multiply(TSimd.LoadDoubles(source + (3 * from)), scale), target + (3 * to));
+                        source += TSimd.Count;
+                        scales += TSimd.Count;
                     }
                 }
             }

@@ -30,16 +30,24 @@ internal static class HorizontalSums
     [MethodImpl(AggressiveInlining)]
     public static Vector256<double> Of<T>(Vector256<T> a, Vector256<T> b, Vector256<T> c, Vector256<T> d)
     {
+        // The horizontal-add instructions are slower than the shuffles they stand for.
         if (typeof(T) == typeof(double))
         {
-            return Interleave(
-                Avx.HorizontalAdd(a.AsDouble(), b.AsDouble()), Avx.HorizontalAdd(c.AsDouble(), d.AsDouble()));
+            return Interleave(Pairs(a.AsDouble(), b.AsDouble()), Pairs(c.AsDouble(), d.AsDouble()));
         }
 
-        Vector256<float> abcd = Avx.HorizontalAdd(
-            Avx.HorizontalAdd(a.AsSingle(), b.AsSingle()), Avx.HorizontalAdd(c.AsSingle(), d.AsSingle()));
+        Vector256<float> ab = Pairs(a.AsSingle(), b.AsSingle()), cd = Pairs(c.AsSingle(), d.AsSingle());
+        Vector256<float> abcd = Avx.Shuffle(ab, cd, 0x4E) + Avx.Blend(ab, cd, 0b1100_1100);
         return Avx.ConvertToVector256Double(abcd.GetLower() + abcd.GetUpper());
     }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Vector256<float> Pairs(Vector256<float> a, Vector256<float> b) =>
+        Avx.UnpackLow(a, b) + Avx.UnpackHigh(a, b);
+
+    [MethodImpl(AggressiveInlining)]
+    private static Vector256<double> Pairs(Vector256<double> a, Vector256<double> b) =>
+        Avx.Shuffle(a, b, 0b0101) + Avx.Blend(a, b, 0b1010);
 
     // (a b a b), (c d c d) → (a b c d)
     [MethodImpl(AggressiveInlining)]

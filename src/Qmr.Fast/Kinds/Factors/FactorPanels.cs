@@ -10,7 +10,6 @@ internal sealed unsafe class FactorPanels<T>
     where T : unmanaged
 {
     private const int ColumnsPerItem = 16;
-    private const int CacheBytes = 640 << 10;
 
     private readonly FactorMatrices _matrices;
     private readonly Team _team;
@@ -22,8 +21,8 @@ internal sealed unsafe class FactorPanels<T>
     {
         (_matrices, _team) = (matrices, workspace.Team);
         int length = matrices.ColumnLength, unknowns = checked(length * rank);
-        int stackHeight = Height(matrices.Stack.Real.Rows, 2 * length);
-        _rows = new(workspace.Arena, Height(matrices.Count, unknowns), unknowns);
+        int stackHeight = Gram.PanelRows<T>(matrices.Stack.Real.Rows, 2 * length);
+        _rows = new(workspace.Arena, Gram.PanelRows<T>(matrices.Count, unknowns), unknowns);
         _weighted = new(workspace.Arena, stackHeight, length);
         _plain = new(workspace.Arena, stackHeight, length);
     }
@@ -60,14 +59,6 @@ internal sealed unsafe class FactorPanels<T>
             _team.Run<StackCopying, T>(new(this, weights.Pointer, first, count), Items, 16L * count * _plain.Columns);
             Gram.Add(_weighted, _plain, count, factor, sum, _team);
         }
-    }
-
-    // An equal share of the rows that fits the cache, unless that would leave the tiles too short to pay.
-    private static int Height(int rows, int columns)
-    {
-        int tallest = Gram.PanelRows<T>();
-        int panels = ((rows - 1) / Math.Clamp(CacheBytes / sizeof(T) / columns, tallest / 2, tallest)) + 1;
-        return VectorWidth.Pad(((rows - 1) / panels) + 1);
     }
 
     // Row i of the panel is Fᵢᴴzᵢ in real coordinates, for one column of X after another.
