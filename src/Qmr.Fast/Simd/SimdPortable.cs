@@ -39,8 +39,19 @@ internal readonly unsafe struct SimdPortable<T> : ISimd<Vector<T>, T>
                 .As<double, T>();
 
     [MethodImpl(AggressiveInlining)]
-    public static Vector<T> MultiplySubtract(Vector<T> left, Vector<T> right, Vector<T> minuend) =>
-        MultiplyAdd(-left, right, minuend);
+    public static Vector<T> MultiplySubtract(Vector<T> left, Vector<T> right, Vector<T> minuend)
+    {
+        // The compiler would spend an instruction and a register on the negation.
+        if (Fma.IsSupported && Vector<byte>.Count == 32)
+        {
+            (Vector256<T> a, Vector256<T> b, Vector256<T> c) = (left.AsVector256(), right.AsVector256(), minuend.AsVector256());
+            return typeof(T) == typeof(float)
+                ? Fma.MultiplyAddNegated(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>().AsVector()
+                : Fma.MultiplyAddNegated(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>().AsVector();
+        }
+
+        return MultiplyAdd(-left, right, minuend);
+    }
 
     [MethodImpl(AggressiveInlining)]
     public static T Sum(Vector<T> value) => Vector.Sum(value);

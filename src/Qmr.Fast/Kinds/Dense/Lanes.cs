@@ -13,7 +13,7 @@ internal unsafe interface ILanes<TLanes, T>
     /// <summary>Whether twenty of these fit in registers.</summary>
     static abstract bool HasSpareRegisters { get; }
 
-    /// <summary>Reads one entry of every matrix. Its lower bits lie <paramref name="plane"/> floats further on.</summary>
+    /// <summary>Reads one entry of the matrices. Its lower bits lie <paramref name="plane"/> floats further on.</summary>
     static abstract TLanes Read(float* entry, nint plane);
 
     static abstract TLanes Broadcast(T value);
@@ -62,6 +62,50 @@ internal struct VectorPair<TVector>
     public TVector High;
 }
 
+/// <summary>
+/// Both planes, joined into one vector of doubles, for half the matrices of a block: the second half if
+/// <typeparamref name="THalf"/> is <see cref="SecondHalf"/>.
+/// </summary>
+internal readonly unsafe struct HalfLanes<TSimd, TVector, THalf> : ILanes<TVector, double>
+    where TSimd : ISimd<TVector, double>
+    where TVector : unmanaged
+    where THalf : struct
+{
+    public static bool HasSpareRegisters => false;
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector Read(float* entry, nint plane)
+    {
+        TVector bits = TSimd.Load((double*)(entry + plane));
+        return typeof(THalf) == typeof(SecondHalf)
+            ? TSimd.Or(TSimd.LoadFloats(entry + TSimd.Count), TSimd.ShiftDown32(bits))
+            : TSimd.Or(
+                TSimd.LoadFloats(entry), TSimd.And(bits, TSimd.Broadcast(BitConverter.UInt64BitsToDouble(uint.MaxValue))));
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector Broadcast(double value) => TSimd.Broadcast(value);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector LoadDoubles(double* source) =>
+        TSimd.Load(typeof(THalf) == typeof(SecondHalf) ? source + TSimd.Count : source);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector MultiplyAdd(TVector left, TVector right, TVector addend) =>
+        TSimd.MultiplyAdd(left, right, addend);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector MultiplySubtract(TVector left, TVector right, TVector minuend) =>
+        TSimd.MultiplySubtract(left, right, minuend);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> Sum4(TVector a, TVector b, TVector c, TVector d) => TSimd.Sum4(a, b, c, d);
+}
+
+internal struct FirstHalf;
+
+internal struct SecondHalf;
+
 /// <summary>Both planes, joined again into two vectors of doubles.</summary>
 internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<TVector>, double>
     where TSimd : ISimd<TVector, double>
@@ -70,14 +114,8 @@ internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<T
     public static bool HasSpareRegisters => false;
 
     [MethodImpl(AggressiveInlining)]
-    public static VectorPair<TVector> Read(float* entry, nint plane)
-    {
-        TVector bits = TSimd.Load((double*)(entry + plane));
-        TVector lowerHalf = TSimd.Broadcast(BitConverter.UInt64BitsToDouble(uint.MaxValue));
-        return Pair(
-            TSimd.Or(TSimd.LoadFloats(entry), TSimd.And(bits, lowerHalf)),
-            TSimd.Or(TSimd.LoadFloats(entry + TSimd.Count), TSimd.ShiftDown32(bits)));
-    }
+    public static VectorPair<TVector> Read(float* entry, nint plane) =>
+        Pair(HalfLanes<TSimd, TVector, FirstHalf>.Read(entry, plane), HalfLanes<TSimd, TVector, SecondHalf>.Read(entry, plane));
 
     [MethodImpl(AggressiveInlining)]
     public static VectorPair<TVector> Broadcast(double value)

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using Qmr.Fast.Simd;
 
 namespace Qmr.Fast.Kinds.Dense;
@@ -6,15 +7,21 @@ namespace Qmr.Fast.Kinds.Dense;
 /// <summary>
 /// y = Aᵢx for all the matrices of a block at once. Each stored entry serves its own place and its mirror image.
 /// Rows must be visited from the top: a row sets its own y and adds to those above.
-/// Software prefetch is left out: it gained nothing from main memory and lost a tenth in the cache.
 /// </summary>
 internal static unsafe class RowKernels<TOps, TLanes, T>
     where TOps : ILanes<TLanes, T>
     where TLanes : unmanaged
     where T : unmanaged
 {
+    private const int FloatsAhead = 256;
+    private const int FloatsPerLine = 16;
+
     // Floats from one entry to the next.
-    private static int Next => sizeof(TLanes) / sizeof(T);
+    private static int Next
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => VectorWidth.FloatLanes;
+    }
 
     /// <summary>Takes in rows [first, end), which begin and end at the edges of panels.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -103,6 +110,7 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
 
         for (y += done, x += done; y < end; y++, x++, a += 4 * Next)
         {
+            Prefetch(a, plane);
             TLanes xk = TOps.Broadcast(*x), yk = *y;
             e = TOps.Read(a, plane);
             s0 = TOps.MultiplyAdd(e, xk, s0);
@@ -144,6 +152,7 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
         TLanes g0 = default, h0 = default, g1 = default, h1 = default, e;
         for (TLanes* end = g + j; g < end; g++, h++, u++, v++, a += 4 * Next)
         {
+            Prefetch(a, plane);
             TLanes uk = TOps.Broadcast(*u), vk = TOps.Broadcast(*v), gk = *g, hk = *h;
             e = TOps.Read(a, plane);
             Mirror(e, u0, ref g0, uk, ref gk);
@@ -174,6 +183,22 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
         g[1] = TOps.MultiplyAdd(e, u1, g1);
         h[1] = TOps.MultiplyAdd(e, v1, h1);
         return a + (4 * Next);
+    }
+
+    // Gains up to a sixth at 256 bits. At 512 it gains nothing from main memory and loses a tenth in the cache.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Prefetch(float* a, nint plane)
+    {
+        if (Sse.IsSupported && Next == 8)
+        {
+            Sse.Prefetch0(a + FloatsAhead);
+            Sse.Prefetch0(a + FloatsAhead + FloatsPerLine);
+            if (typeof(T) == typeof(double))
+            {
+                Sse.Prefetch0(a + plane + FloatsAhead);
+                Sse.Prefetch0(a + plane + FloatsAhead + FloatsPerLine);
+            }
+        }
     }
 
     // The entry stands at (j, k) and at (k, j).

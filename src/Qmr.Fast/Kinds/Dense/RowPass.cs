@@ -117,6 +117,9 @@ internal sealed unsafe class RowPass
         }
     }
 
+    // Sixteen registers cannot hold a complex panel's exact sums, so the halves of a block take turns, each with its own y.
+    private static bool TakesHalves(DenseMatrices set, bool hasManyRegisters) => !hasManyRegisters && set.IsComplex;
+
     private static int EndOfStretch(TriangleLayout layout, int first)
     {
         int end = Math.Max(first, layout.LeadingRows);
@@ -160,9 +163,25 @@ internal sealed unsafe class RowPass
                 set.Layout, set.Block(block), set.PlaneLength, (float*)x, (TVector*)y, first, end);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        void IKernel<double>.Run<TSimd, TVector>(int item, int worker) =>
-            RowKernels<ExactLanes<TSimd, TVector>, VectorPair<TVector>, double>.Multiply(
-                set.Layout, set.Block(block), set.PlaneLength, (double*)x, (VectorPair<TVector>*)y, first, end);
+        void IKernel<double>.Run<TSimd, TVector>(int item, int worker)
+        {
+            TriangleLayout layout = set.Layout;
+            if (!TakesHalves(set, TSimd.HasManyRegisters))
+            {
+                RowKernels<ExactLanes<TSimd, TVector>, VectorPair<TVector>, double>.Multiply(
+                    layout, set.Block(block), set.PlaneLength, (double*)x, (VectorPair<TVector>*)y, first, end);
+                return;
+            }
+
+            for (int top = first, bottom; top < end; top = bottom)
+            {
+                bottom = EndOfStretch(layout, top);
+                RowKernels<HalfLanes<TSimd, TVector, FirstHalf>, TVector, double>.Multiply(
+                    layout, set.Block(block), set.PlaneLength, (double*)x, (TVector*)y, top, bottom);
+                RowKernels<HalfLanes<TSimd, TVector, SecondHalf>, TVector, double>.Multiply(
+                    layout, set.Block(block), set.PlaneLength, (double*)x, (TVector*)y + set.ColumnLength, top, bottom);
+            }
+        }
     }
 
     // Scales a block's sums into its rows, and takes their products with the input while they are at hand.
@@ -176,7 +195,8 @@ internal sealed unsafe class RowPass
             nint low = item * 2 * TSimd.Count, high = low + TSimd.Count, stride = product->Stride;
             double* input = product->Input, values = product->Values, cross = product->Cross;
             double* row = product->Rows + offset, jacobian = product->Jacobian + offset, sum = sums;
-            bool isExact = product->IsExact;
+            bool isExact = product->IsExact, isPaired = isExact && !TakesHalves(set, TSimd.HasManyRegisters);
+            nint secondHalf = isPaired ? TSimd.Count : (nint)set.ColumnLength * TSimd.Count;
             TVector scale = TSimd.Broadcast(product->Scale);
             TVector scaleLow = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + low), scale);
             TVector scaleHigh = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + high), scale);
@@ -184,8 +204,8 @@ internal sealed unsafe class RowPass
             for (double* end = input + set.ColumnLength; input < end; input++, row += stride, jacobian += stride)
             {
                 TVector a = isExact ? TSimd.Load(sum) : TSimd.LoadFloats((float*)sum);
-                TVector b = isExact ? TSimd.Load(sum + TSimd.Count) : TSimd.LoadFloats((float*)sum + TSimd.Count);
-                sum += isExact ? 2 * TSimd.Count : TSimd.Count;
+                TVector b = isExact ? TSimd.Load(sum + secondHalf) : TSimd.LoadFloats((float*)sum + TSimd.Count);
+                sum += isPaired ? 2 * TSimd.Count : TSimd.Count;
                 a = TSimd.Multiply(a, scaleLow);
                 b = TSimd.Multiply(b, scaleHigh);
                 TSimd.Store(a, row);

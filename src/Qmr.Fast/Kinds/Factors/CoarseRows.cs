@@ -80,7 +80,10 @@ internal sealed unsafe class CoarseRows(Workspace workspace, int count, int unkn
         {
             nint stride = matrix.Stride, rows = matrix.Rows;
             float* y = v.Pointer;
-            for (int j = item * ColumnsPerItem; j < Math.Min((item + 1) * ColumnsPerItem, matrix.Columns); j += 4)
+
+            // Backwards, to begin with the columns that the product left in the cache.
+            int last = matrix.PaddedColumns - 4 - (item * ColumnsPerItem);
+            for (int j = last; j >= 0 && j > last - ColumnsPerItem; j -= 4)
             {
                 float* a = matrix.Pointer + (j * stride), b = a + stride, c = b + stride, d = c + stride;
                 TVector sa = default, sb = default, sc = default, sd = default;
