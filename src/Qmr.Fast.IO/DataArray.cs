@@ -12,7 +12,7 @@ namespace Qmr.Fast.IO;
 /// </summary>
 public sealed class DataArray
 {
-    private IReadOnlyList<DataArray>? children;
+    private IReadOnlyList<DataArray>? _children;
 
     internal DataArray(string path, string name, ArrayKind kind, string elementType, IReadOnlyList<long> shape)
     {
@@ -81,7 +81,7 @@ public sealed class DataArray
     /// <summary>Why its numbers cannot be read, and the way out.</summary>
     internal string? Refusal { get; init; }
 
-    private IReadOnlyList<DataArray> Children => children ??= ChildReader is null ? [] : Guard(ChildReader);
+    private IReadOnlyList<DataArray> Children => _children ??= ChildReader is null ? [] : Guard(ChildReader);
 
     /// <summary>Streams the values in storage order. A sparse matrix is first expanded in memory.</summary>
     /// <returns>A reader at the first value.</returns>

@@ -9,17 +9,17 @@ namespace Qmr.Fast.IO;
 /// </summary>
 public sealed class DataFile : IDisposable
 {
-    private readonly InputFile input;
+    private readonly InputFile _input;
 
     private DataFile(InputFile input, DataFormat format, IReadOnlyList<DataArray> variables)
     {
-        this.input = input;
+        _input = input;
         Format = format;
         Variables = variables;
     }
 
     /// <summary>The file, as it was named.</summary>
-    public string Path => input.Path;
+    public string Path => _input.Path;
 
     /// <summary>The format that its content shows.</summary>
     public DataFormat Format { get; }
@@ -114,7 +114,7 @@ public sealed class DataFile : IDisposable
         Path, null, $"there is no variable {name}; it holds {Contents}");
 
     /// <inheritdoc/>
-    public void Dispose() => input.Dispose();
+    public void Dispose() => _input.Dispose();
 
     private static IEnumerable<DataArray> Matches(IEnumerable<DataArray> arrays, string name)
     {

@@ -6,7 +6,7 @@ namespace Qmr.Fast.IO;
 /// <summary>A named array of doubles or complex numbers for <see cref="DataFile.Write"/>.</summary>
 public sealed class OutputArray
 {
-    private readonly Action<long, Span<double>> fillSlice;
+    private readonly Action<long, Span<double>> _fillSlice;
 
     private OutputArray(string name, IReadOnlyList<long> shape, bool isComplex, Action<long, Span<double>> fillSlice)
     {
@@ -22,7 +22,7 @@ public sealed class OutputArray
         Shape = [.. shape];
         IsComplex = isComplex;
         SliceParts = (int)sliceParts;
-        this.fillSlice = fillSlice;
+        _fillSlice = fillSlice;
     }
 
     internal string Name { get; }
@@ -88,7 +88,7 @@ public sealed class OutputArray
             Array.Clear(block);
             for (int i = 0; i < count; i++)
             {
-                fillSlice(first + i, block.AsSpan(i * SliceParts, SliceParts));
+                _fillSlice(first + i, block.AsSpan(i * SliceParts, SliceParts));
             }
 
             use(first, block.AsSpan(0, count * SliceParts));

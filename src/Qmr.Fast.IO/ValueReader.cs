@@ -10,13 +10,13 @@ namespace Qmr.Fast.IO;
 /// </summary>
 public sealed class ValueReader : IDisposable
 {
-    private readonly DataArray array;
-    private ValueSource? source;
+    private readonly DataArray _array;
+    private ValueSource? _source;
 
     internal ValueReader(DataArray array, ValueSource source)
     {
-        this.array = array;
-        this.source = source;
+        _array = array;
+        _source = source;
         Remaining = array.Count;
     }
 
@@ -28,9 +28,9 @@ public sealed class ValueReader : IDisposable
     /// <exception cref="DataFileException">The file is damaged, or the array is complex.</exception>
     public void Read(Span<double> destination)
     {
-        if (array.IsComplex)
+        if (_array.IsComplex)
         {
-            throw array.Fault("it is complex where real numbers are needed");
+            throw _array.Fault("it is complex where real numbers are needed");
         }
 
         ReadParts(destination, destination.Length);
@@ -46,8 +46,8 @@ public sealed class ValueReader : IDisposable
         {
             Span<Complex> piece = destination[..Math.Min(destination.Length, ValueSource.Piece)];
             Span<double> parts = MemoryMarshal.Cast<Complex, double>(piece);
-            ReadParts(array.IsComplex ? parts : parts[..piece.Length], piece.Length);
-            for (int i = piece.Length - 1; i >= 0 && !array.IsComplex; i--)
+            ReadParts(_array.IsComplex ? parts : parts[..piece.Length], piece.Length);
+            for (int i = piece.Length - 1; i >= 0 && !_array.IsComplex; i--)
             {
                 piece[i] = parts[i];
             }
@@ -59,8 +59,8 @@ public sealed class ValueReader : IDisposable
     /// <inheritdoc/>
     public void Dispose()
     {
-        source?.Dispose();
-        source = null;
+        _source?.Dispose();
+        _source = null;
     }
 
     /// <summary>Passes over the next values, without reading them if the file allows.</summary>
@@ -68,7 +68,7 @@ public sealed class ValueReader : IDisposable
 
     private void RequireRemaining(long count)
     {
-        ObjectDisposedException.ThrowIf(source is null, this);
+        ObjectDisposedException.ThrowIf(_source is null, this);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Remaining, "destination");
     }
 
@@ -79,22 +79,22 @@ public sealed class ValueReader : IDisposable
         {
             if (parts.IsEmpty)
             {
-                source!.Skip(array.IsComplex ? 2 * count : count);
+                _source!.Skip(_array.IsComplex ? 2 * count : count);
             }
             else
             {
-                source!.Read(parts);
+                _source!.Read(parts);
             }
 
             Remaining -= count;
             if (Remaining == 0 && count > 0)
             {
-                source.Verify();
+                _source.Verify();
             }
         }
         catch (Exception error) when (DataFileException.IsFileFault(error))
         {
-            throw array.Fault(error);
+            throw _array.Fault(error);
         }
     }
 }

@@ -6,7 +6,7 @@ namespace Qmr.Fast.IO.Binary;
 /// <summary>Unpacked data whose length, and perhaps CRC-32, the archive states.</summary>
 internal sealed class CheckedStream(Stream unpacked, long length, uint? expectedCrc = null) : ForwardStream
 {
-    private readonly Crc32? crc = expectedCrc is null ? null : new();
+    private readonly Crc32? _crc = expectedCrc is null ? null : new();
 
     /// <summary>The bytes read so far.</summary>
     public long Offset { get; private set; }
@@ -23,7 +23,7 @@ internal sealed class CheckedStream(Stream unpacked, long length, uint? expected
             throw new InvalidDataException("the compressed data is damaged", error);
         }
 
-        crc?.Append(buffer[..count]);
+        _crc?.Append(buffer[..count]);
         Offset += count;
         return count;
     }
@@ -44,7 +44,7 @@ internal sealed class CheckedStream(Stream unpacked, long length, uint? expected
         SkipTo(length);
 
         // Asking for one byte more makes zlib reach and check its own checksum.
-        if (Read(stackalloc byte[1]) != 0 || crc?.GetCurrentHashAsUInt32() != expectedCrc)
+        if (Read(stackalloc byte[1]) != 0 || _crc?.GetCurrentHashAsUInt32() != expectedCrc)
         {
             throw new InvalidDataException("the data does not match its checksum; the file is damaged");
         }

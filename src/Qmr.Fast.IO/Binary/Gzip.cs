@@ -34,9 +34,9 @@ internal static class Gzip
 
     private sealed class MarkedInput(Stream packed) : ForwardStream
     {
-        private MemoryStream? marker;
+        private MemoryStream? _marker;
 
-        public bool ReachedMarker => marker is not null;
+        public bool ReachedMarker => _marker is not null;
 
         public override int Read(Span<byte> buffer)
         {
@@ -46,23 +46,23 @@ internal static class Gzip
                 return count;
             }
 
-            if (marker is null)
+            if (_marker is null)
             {
-                marker = new MemoryStream();
-                using (var packer = new GZipStream(marker, CompressionLevel.Fastest, leaveOpen: true))
+                _marker = new MemoryStream();
+                using (var packer = new GZipStream(_marker, CompressionLevel.Fastest, leaveOpen: true))
                 {
                     packer.Write(Marker);
                 }
 
-                marker.Position = 0;
+                _marker.Position = 0;
             }
 
-            return marker.Read(buffer);
+            return _marker.Read(buffer);
         }
 
         protected override void Dispose(bool disposing)
         {
-            marker?.Dispose();
+            _marker?.Dispose();
             base.Dispose(disposing);
         }
     }

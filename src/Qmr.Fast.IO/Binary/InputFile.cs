@@ -11,15 +11,15 @@ internal interface IByteSource
 /// <summary>An open file with random access. A pipe or a gzipped file is first copied to a temporary one.</summary>
 internal sealed class InputFile : IByteSource, IDisposable
 {
-    private readonly List<IDisposable> owned = [];
-    private FileStream file;
-    private SafeFileHandle handle;
+    private readonly List<IDisposable> _owned = [];
+    private FileStream _file;
+    private SafeFileHandle _handle;
 
     private InputFile(string path, FileStream file)
     {
         Path = path;
-        this.file = file;
-        handle = file.SafeFileHandle;
+        _file = file;
+        _handle = file.SafeFileHandle;
     }
 
     public string Path { get; }
@@ -60,35 +60,35 @@ internal sealed class InputFile : IByteSource, IDisposable
     public Stream OpenAt(long offset) => OpenAt(offset, Length);
 
     /// <summary>A seekable, unbuffered view that ends at <paramref name="end"/>, with a position of its own.</summary>
-    public Stream OpenAt(long offset, long end) => new View(handle, end) { Position = offset };
+    public Stream OpenAt(long offset, long end) => new View(_handle, end) { Position = offset };
 
     /// <summary>Ties something to the life of the file.</summary>
     public T Own<T>(T resource)
         where T : IDisposable
     {
-        owned.Add(resource);
+        _owned.Add(resource);
         return resource;
     }
 
     public void Dispose()
     {
-        owned.ForEach(resource => resource.Dispose());
-        owned.Clear();
-        file.Dispose();
+        _owned.ForEach(resource => resource.Dispose());
+        _owned.Clear();
+        _file.Dispose();
     }
 
     private void Unwrap()
     {
-        if (!file.CanSeek)
+        if (!_file.CanSeek)
         {
-            ReplaceWithCopy(file.CopyTo);
+            ReplaceWithCopy(_file.CopyTo);
         }
 
-        Length = file.Length;
+        Length = _file.Length;
         if (Peek(0, 3) is [0x1F, 0x8B, 0x08])
         {
             ReplaceWithCopy(copy => Gzip.Unpack(OpenAt(0), copy));
-            Length = file.Length;
+            Length = _file.Length;
         }
     }
 
@@ -101,9 +101,9 @@ internal sealed class InputFile : IByteSource, IDisposable
         // The open handle keeps the data, and nothing is left behind if the process is killed.
         File.Delete(temporary);
         write(copy);
-        file.Dispose();
-        file = copy;
-        handle = copy.SafeFileHandle;
+        _file.Dispose();
+        _file = copy;
+        _handle = copy.SafeFileHandle;
     }
 
     private sealed class View(SafeFileHandle handle, long end) : ForwardStream

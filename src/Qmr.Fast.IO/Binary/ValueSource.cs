@@ -35,7 +35,7 @@ internal abstract class ValueSource : IDisposable
 
 internal sealed class ListValues(List<double> values) : ValueSource
 {
-    private int position;
+    private int _position;
 
     /// <summary>A list of zeros, if it fits in memory.</summary>
     public static List<double> Zeros(long count)
@@ -47,8 +47,8 @@ internal sealed class ListValues(List<double> values) : ValueSource
 
     public override void Read(Span<double> destination)
     {
-        CollectionsMarshal.AsSpan(values).Slice(position, destination.Length).CopyTo(destination);
-        position += destination.Length;
+        CollectionsMarshal.AsSpan(values).Slice(_position, destination.Length).CopyTo(destination);
+        _position += destination.Length;
     }
 }
 

@@ -18,13 +18,13 @@ internal sealed class Hdf5File : IDisposable
 
     private static readonly MethodInfo? FollowReference = Type.GetType(ReferenceType)?.GetMethod("Dereference");
 
-    private readonly MeteredStream stream;
+    private readonly MeteredStream _stream;
 
     public Hdf5File(InputFile file)
     {
         Length = file.Length;
-        stream = new MeteredStream(new BufferedStream(file.OpenAt(0)));
-        Root = Guard(() => H5File.Open(stream, leaveOpen: true));
+        _stream = new MeteredStream(new BufferedStream(file.OpenAt(0)));
+        Root = Guard(() => H5File.Open(_stream, leaveOpen: true));
     }
 
     public NativeFile Root { get; }
@@ -50,7 +50,7 @@ internal sealed class Hdf5File : IDisposable
     public T Guard<T>(Func<T> step)
     {
         // A step makes fewer reads than the file has bytes, unless its structures point at each other in a circle.
-        stream.ReadsLeft = (2 * Length) + (1 << 16);
+        _stream.ReadsLeft = (2 * Length) + (1 << 16);
         try
         {
             return step();
@@ -75,7 +75,7 @@ internal sealed class Hdf5File : IDisposable
     public void Dispose()
     {
         Root.Dispose();
-        stream.Dispose();
+        _stream.Dispose();
     }
 
     private static NativeAttribute? Attribute(IH5Object owner, string name) =>

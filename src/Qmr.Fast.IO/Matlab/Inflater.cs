@@ -10,7 +10,7 @@ namespace Qmr.Fast.IO.Matlab;
 internal sealed class Inflater(InputFile file) : IDisposable
 {
     private const int IdleLimit = 6;
-    private readonly List<(Variable Owner, CheckedStream Decoder)> idle = [];
+    private readonly List<(Variable Owner, CheckedStream Decoder)> _idle = [];
 
     /// <summary>The <paramref name="length"/> bytes that the zlib data from start to end unpacks to.</summary>
     public IByteSource Unpack(long start, long end, long length) => new Variable(this, () => Open(start, end, length));
@@ -20,14 +20,14 @@ internal sealed class Inflater(InputFile file) : IDisposable
 
     public void Dispose()
     {
-        idle.ForEach(entry => entry.Decoder.Dispose());
-        idle.Clear();
+        _idle.ForEach(entry => entry.Decoder.Dispose());
+        _idle.Clear();
     }
 
     private CheckedStream? Take(Variable owner, long offset)
     {
         CheckedStream? nearest = null;
-        foreach ((Variable candidate, CheckedStream decoder) in idle)
+        foreach ((Variable candidate, CheckedStream decoder) in _idle)
         {
             if (candidate == owner && decoder.Offset <= offset && decoder.Offset > (nearest?.Offset ?? -1))
             {
@@ -35,17 +35,17 @@ internal sealed class Inflater(InputFile file) : IDisposable
             }
         }
 
-        idle.Remove((owner, nearest!));
+        _idle.Remove((owner, nearest!));
         return nearest;
     }
 
     private void Keep(Variable owner, CheckedStream decoder)
     {
-        idle.Add((owner, decoder));
-        if (idle.Count > IdleLimit)
+        _idle.Add((owner, decoder));
+        if (_idle.Count > IdleLimit)
         {
-            idle[0].Decoder.Dispose();
-            idle.RemoveAt(0);
+            _idle[0].Decoder.Dispose();
+            _idle.RemoveAt(0);
         }
     }
 
@@ -58,14 +58,14 @@ internal sealed class Inflater(InputFile file) : IDisposable
 
     private sealed class Lease(Inflater pool, Variable owner, CheckedStream decoder, long start) : ForwardStream
     {
-        private bool reusable = true;
+        private bool _reusable = true;
 
         public override int Read(Span<byte> buffer)
         {
-            reusable = false;
+            _reusable = false;
             decoder.SkipTo(start);
             int count = decoder.Read(buffer);
-            reusable = true;
+            _reusable = true;
             return count;
         }
 
@@ -73,7 +73,7 @@ internal sealed class Inflater(InputFile file) : IDisposable
         {
             if (!owner.IsVerified)
             {
-                reusable = false;
+                _reusable = false;
                 decoder.Verify();
                 owner.IsVerified = true;
             }
@@ -81,7 +81,7 @@ internal sealed class Inflater(InputFile file) : IDisposable
 
         protected override void Dispose(bool disposing)
         {
-            if (reusable)
+            if (_reusable)
             {
                 pool.Keep(owner, decoder);
             }

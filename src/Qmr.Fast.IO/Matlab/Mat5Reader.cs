@@ -17,18 +17,18 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
     private static readonly string[] NumericClasses =
         ["double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64"];
 
-    private long flags;
-    private long[] shape = [];
-    private string name = "";
+    private long _flags;
+    private long[] _shape = [];
+    private string _name = "";
 
     /// <summary>The name's element, which the data follows.</summary>
-    private Mat5Element label = null!;
+    private Mat5Element _label = null!;
 
-    private int Class => (int)(flags & 0xFF);
+    private int Class => (int)(_flags & 0xFF);
 
-    private bool IsComplex => (flags & ComplexFlag) != 0;
+    private bool IsComplex => (_flags & ComplexFlag) != 0;
 
-    private bool IsLogical => (flags & LogicalFlag) != 0;
+    private bool IsLogical => (_flags & LogicalFlag) != 0;
 
     public static List<DataArray> Read(InputFile file, bool bigEndian)
     {
@@ -83,33 +83,33 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
         }
 
         Mat5Element header = matrix.FirstChild();
-        flags = header.ReadIntegers().FirstOrDefault();
+        _flags = header.ReadIntegers().FirstOrDefault();
         if (Class != OpaqueClass)
         {
             header = matrix.ChildAfter(header);
-            shape = header.ReadIntegers();
+            _shape = header.ReadIntegers();
         }
 
-        label = matrix.ChildAfter(header);
-        name = givenName ?? label.ReadNames(label.Length).FirstOrDefault("");
+        _label = matrix.ChildAfter(header);
+        _name = givenName ?? _label.ReadNames(_label.Length).FirstOrDefault("");
         try
         {
             return Class switch
             {
                 CellClass => Container(ArrayKind.Cell, "cell"),
                 StructClass => Container(ArrayKind.Struct, "struct"),
-                CharClass => MatlabClass.Text(path, name, shape),
+                CharClass => MatlabClass.Text(path, _name, _shape),
                 SparseClass => Sparse(),
 
                 // Octave gives a sparse logical matrix the class of a dense one; its row indices give it away.
-                UInt8Class when IsLogical && matrix.ChildAfter(label).Numbers == NumberType.Int32 => Sparse(),
+                UInt8Class when IsLogical && matrix.ChildAfter(_label).Numbers == NumberType.Int32 => Sparse(),
                 >= DoubleClass and < DoubleClass + 10 => Dense(),
-                _ => MatlabClass.Object(path, name),
+                _ => MatlabClass.Object(path, _name),
             };
         }
         catch (InvalidDataException error)
         {
-            return DataArray.Unreadable(path, name, error.Message);
+            return DataArray.Unreadable(path, _name, error.Message);
         }
     }
 
@@ -119,8 +119,8 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
     private DataArray Dense()
     {
         // MATLAB stores whole numbers in the narrowest type that holds them, whatever their class.
-        Mat5Element real = Holding(matrix.ChildAfter(label), Limits.Count(shape));
-        return new(path, name, ArrayKind.Dense, ElementType(NumericClasses[Class - DoubleClass]), shape)
+        Mat5Element real = Holding(matrix.ChildAfter(_label), Limits.Count(_shape));
+        return new(path, _name, ArrayKind.Dense, ElementType(NumericClasses[Class - DoubleClass]), _shape)
         {
             IsColumnMajor = true,
             ValueOpener = () => OpenValues(real),
@@ -147,13 +147,13 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
 
     private DataArray Sparse()
     {
-        SparseLayout.Require(shape.Length == 2);
-        return new(path, name, ArrayKind.Sparse, ElementType("double"), shape)
+        SparseLayout.Require(_shape.Length == 2);
+        return new(path, _name, ArrayKind.Sparse, ElementType("double"), _shape)
         {
             IsColumnMajor = true,
             EntryReader = () =>
             {
-                Mat5Element rows = matrix.ChildAfter(label), starts = matrix.ChildAfter(rows);
+                Mat5Element rows = matrix.ChildAfter(_label), starts = matrix.ChildAfter(rows);
                 Mat5Element values = matrix.ChildAfter(starts);
 
                 // MATLAB tags the values of a logical matrix as doubles, but writes one byte each.
@@ -163,7 +163,7 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
                 }
 
                 return SparseLayout.FromColumns(
-                    shape,
+                    _shape,
                     Vector(rows, "int64", rows.OpenNumbers),
                     Vector(starts, "int64", starts.OpenNumbers),
                     Vector(values, ElementType("double"), () => OpenValues(values)));
@@ -172,13 +172,13 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
     }
 
     private DataArray Vector(Mat5Element numbers, string type, Func<ValueSource> open) =>
-        new(path, name, ArrayKind.Dense, type, [numbers.Count]) { ValueOpener = open };
+        new(path, _name, ArrayKind.Dense, type, [numbers.Count]) { ValueOpener = open };
 
     /// <summary>A variable's whole tree is listed on first use, in one pass that also checks its checksum.</summary>
     private DataArray Container(ArrayKind kind, string type)
     {
         List<DataArray>? children = depth > 0 ? Children() : null;
-        return new(path, name, kind, type, shape)
+        return new(path, _name, kind, type, _shape)
         {
             IsColumnMajor = true,
             ChildReader = () => children ?? Verified(Children()),
@@ -195,17 +195,17 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
     private List<DataArray> Children()
     {
         Limits.RequireNesting(depth + 1);
-        Mat5Element previous = label;
+        Mat5Element previous = _label;
         string[]? fields = null;
         if (Class == StructClass)
         {
-            Mat5Element width = matrix.ChildAfter(label);
+            Mat5Element width = matrix.ChildAfter(_label);
             long nameBytes = width.ReadIntegers().FirstOrDefault();
             previous = matrix.ChildAfter(width);
             fields = previous.ReadNames(nameBytes);
         }
 
-        long elements = Limits.Count(shape), count = Limits.Count([elements, fields?.Length ?? 1]);
+        long elements = Limits.Count(_shape), count = Limits.Count([elements, fields?.Length ?? 1]);
         Limits.RequireBytes(count * Mat5Element.TagBytes, matrix.End - previous.End);
         _ = Limits.RequireMemory(count, Limits.BytesPerArray);
         var children = new List<DataArray>();
@@ -213,8 +213,8 @@ internal sealed class Mat5Reader(string path, Mat5Element matrix, int depth)
         {
             previous = matrix.ChildAfter(previous);
             children.Add(new Mat5Reader(path, previous, depth + 1).Read(fields is null
-                ? DataArray.CellName(name, i)
-                : DataArray.FieldName(name, fields[i % fields.Length], i / fields.Length, elements)));
+                ? DataArray.CellName(_name, i)
+                : DataArray.FieldName(_name, fields[i % fields.Length], i / fields.Length, elements)));
         }
 
         return children;

@@ -14,7 +14,7 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
     private const string ClassAttribute = "MATLAB_class";
 
     // Each cell and field takes room in the file, so more of them than this means that references form a circle.
-    private long arraysLeft = file.Length / sizeof(ulong);
+    private long _arraysLeft = file.Length / sizeof(ulong);
 
     public static List<DataArray> Read(InputFile input)
     {
@@ -179,8 +179,8 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
     private void Spend(int arrays)
     {
         _ = Limits.RequireMemory(arrays, Limits.BytesPerArray);
-        arraysLeft -= arrays;
-        if (arraysLeft < -Limits.Variables)
+        _arraysLeft -= arrays;
+        if (_arraysLeft < -Limits.Variables)
         {
             throw new InvalidDataException("its cells or fields contain themselves; the file is damaged");
         }

@@ -12,14 +12,14 @@ internal sealed class ArrayStack : MatrixStack
     // Blocks stay under this share of the stack, which bounds what loading needs beyond the packed matrices.
     private const int FewestBlocks = 32;
 
-    private readonly MeasurementAxis axis;
-    private readonly bool isColumnMajor;
+    private readonly MeasurementAxis _axis;
+    private readonly bool _isColumnMajor;
 
     private ArrayStack(Part part, Pacing pacing, MeasurementAxis axis, (long, long, long) size, bool isColumnMajor)
         : base(part, pacing, size.Item1, size.Item2, size.Item3)
     {
-        this.axis = axis;
-        this.isColumnMajor = isColumnMajor;
+        _axis = axis;
+        _isColumnMajor = isColumnMajor;
         Total = Count;
     }
 
@@ -27,7 +27,7 @@ internal sealed class ArrayStack : MatrixStack
 
     public override bool IsSparse => Part.Array.Kind == ArrayKind.Sparse;
 
-    private bool IsInterleaved => Total > 1 && Part.Array.IsColumnMajor == (axis == MeasurementAxis.First);
+    private bool IsInterleaved => Total > 1 && Part.Array.IsColumnMajor == (_axis == MeasurementAxis.First);
 
     private bool IsSingleMatrix { get; init; }
 
@@ -57,7 +57,7 @@ internal sealed class ArrayStack : MatrixStack
         };
 
     public override MatrixStack Slice(int first, int count) =>
-        new ArrayStack(Part, Pacing, axis, (count, Height, Width), isColumnMajor)
+        new ArrayStack(Part, Pacing, _axis, (count, Height, Width), _isColumnMajor)
         {
             First = First + first,
             Total = Total,
@@ -72,7 +72,7 @@ internal sealed class ArrayStack : MatrixStack
         long affordable = Math.Min(runs / FewestBlocks, MostBlockValues / runLength);
         long perBlock = Math.Clamp(Math.Max(FewestBlockValues / runLength, Math.Min(wanted, affordable)), 1, runs);
 
-        var whole = new MatrixBlock(NewBuffer(perBlock * runLength), IsComplex, isColumnMajor, Height, Width)
+        var whole = new MatrixBlock(NewBuffer(perBlock * runLength), IsComplex, _isColumnMajor, Height, Width)
         {
             Matrices = Count,
         };
@@ -96,8 +96,8 @@ internal sealed class ArrayStack : MatrixStack
     protected override void ForEachStoredEntry(Action<MatrixEntry> use) =>
         ReadEntries(Part, (row, column, value) =>
         {
-            (long matrix, long entry) = axis == MeasurementAxis.First ? (row, column) : (column, row);
-            (int j, int k) = MatrixBlock.Unfold(entry, isColumnMajor, Height, Width);
+            (long matrix, long entry) = _axis == MeasurementAxis.First ? (row, column) : (column, row);
+            (int j, int k) = MatrixBlock.Unfold(entry, _isColumnMajor, Height, Width);
             MatrixEntry found =
                 IsSingleMatrix ? new(0, (int)row, (int)column, value) : new((int)matrix - First, j, k, value);
             if (found.Matrix >= 0 && found.Matrix < Count)

@@ -6,12 +6,12 @@ namespace Qmr.Fast.IO.Problems;
 /// </summary>
 internal sealed class CellStack : MatrixStack
 {
-    private readonly Part[] cells;
+    private readonly Part[] _cells;
 
     private CellStack(Part part, Pacing pacing, Part[] cells, Part[] kept)
         : base(part, pacing, kept.Length, cells.Max(cell => cell.Shape[0]), cells[0].Shape[1])
     {
-        this.cells = kept;
+        _cells = kept;
         IsComplex = cells.Any(cell => cell.Array.IsComplex);
         IsSparse = cells.Any(cell => cell.Array.Kind == ArrayKind.Sparse);
     }
@@ -46,7 +46,7 @@ internal sealed class CellStack : MatrixStack
     }
 
     public override MatrixStack Slice(int first, int count) =>
-        new CellStack(Part, Pacing, cells, cells[first..(first + count)]);
+        new CellStack(Part, Pacing, _cells, _cells[first..(first + count)]);
 
     public override void ForEachBlock(Action<MatrixBlock> use)
     {
@@ -62,10 +62,10 @@ internal sealed class CellStack : MatrixStack
         double[]? buffer = null;
         for (int i = 0; i < Count; i++)
         {
-            if (cells[i].Array.Kind == ArrayKind.Sparse)
+            if (_cells[i].Array.Kind == ArrayKind.Sparse)
             {
                 Pacing.Reached(i, Count);
-                ReadEntries(cells[i], (row, column, value) => use(new(i, (int)row, (int)column, value)));
+                ReadEntries(_cells[i], (row, column, value) => use(new(i, (int)row, (int)column, value)));
             }
             else
             {
@@ -77,13 +77,13 @@ internal sealed class CellStack : MatrixStack
     private MatrixBlock ReadCell(int index, double[] buffer)
     {
         Pacing.Reached(index, Count);
-        DataArray cell = cells[index].Array;
+        DataArray cell = _cells[index].Array;
         var block = new MatrixBlock(buffer, IsComplex, cell.IsColumnMajor, (int)cell.Shape[0], Width)
         {
             FirstMatrix = index,
         };
         using ValueReader reader = cell.OpenValues();
-        Read(block, .., reader, cells[index]);
+        Read(block, .., reader, _cells[index]);
         return block;
     }
 }

@@ -15,11 +15,11 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
     // Loose enough for matrices that were computed in single precision.
     private const double Tolerance = 1e-6;
 
-    private readonly double[] skew = new double[stack.Count];
-    private readonly double[] sums = new double[stack.Count];
-    private readonly double[] largest = new double[stack.Count];
-    private double[]? weights;
-    private int[]? failures;
+    private readonly double[] _skew = new double[stack.Count];
+    private readonly double[] _sums = new double[stack.Count];
+    private readonly double[] _largest = new double[stack.Count];
+    private double[]? _weights;
+    private int[]? _failures;
 
     /// <summary>
     /// Whether the values have yet to be seen, so that a pass made for another reason should show them.
@@ -29,7 +29,7 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
     /// <summary>
     /// The indices of the matrices that are not Hermitian, in order. Makes a pass if none has been made.
     /// </summary>
-    public int[] Failures => failures ??= gather(FindFailures());
+    public int[] Failures => _failures ??= gather(FindFailures());
 
     public bool AllPass => Failures.Length == 0;
 
@@ -42,12 +42,12 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
             return;
         }
 
-        weights ??= WeightsOfParts(block);
+        _weights ??= WeightsOfParts(block);
         for (int matrix = 0; matrix < block.Matrices; matrix++)
         {
-            skew[block.FirstMatrix + matrix] = TensorPrimitives.Dot(block.Matrix(matrix), weights);
-            sums[block.FirstMatrix + matrix] = TensorPrimitives.SumOfMagnitudes(block.Matrix(matrix));
-            largest[block.FirstMatrix + matrix] = Math.Abs(TensorPrimitives.MaxMagnitude(block.Matrix(matrix)));
+            _skew[block.FirstMatrix + matrix] = TensorPrimitives.Dot(block.Matrix(matrix), _weights);
+            _sums[block.FirstMatrix + matrix] = TensorPrimitives.SumOfMagnitudes(block.Matrix(matrix));
+            _largest[block.FirstMatrix + matrix] = Math.Abs(TensorPrimitives.MaxMagnitude(block.Matrix(matrix)));
         }
     }
 
@@ -66,14 +66,14 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
 
     private void Add(int matrix, Complex weight, Complex value)
     {
-        skew[matrix] += (weight.Imaginary * value.Real) + (weight.Real * value.Imaginary);
+        _skew[matrix] += (weight.Imaginary * value.Real) + (weight.Real * value.Imaginary);
         (double real, double imaginary) = (Math.Abs(value.Real), Math.Abs(value.Imaginary));
-        sums[matrix] += real + imaginary;
-        largest[matrix] = double.MaxNative(largest[matrix], double.MaxNative(real, imaginary));
+        _sums[matrix] += real + imaginary;
+        _largest[matrix] = double.MaxNative(_largest[matrix], double.MaxNative(real, imaginary));
     }
 
     /// <summary>A close bound on the Frobenius norm that needs no squares, which could overflow or vanish.</summary>
-    private double Size(int matrix) => Math.Sqrt(sums[matrix]) * Math.Sqrt(largest[matrix]);
+    private double Size(int matrix) => Math.Sqrt(_sums[matrix]) * Math.Sqrt(_largest[matrix]);
 
     private int[] FindFailures()
     {
@@ -90,7 +90,7 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
         }
 
         IsPending = false;
-        return [.. Enumerable.Range(0, stack.Count).Where(i => Math.Abs(skew[i]) > Tolerance * Size(i))];
+        return [.. Enumerable.Range(0, stack.Count).Where(i => Math.Abs(_skew[i]) > Tolerance * Size(i))];
     }
 
     // A transpose is Hermitian when the matrix is, so one table serves both orders of storage.

@@ -6,12 +6,12 @@ namespace Qmr.Fast.IO.Problems;
 /// <param name="Reading">The same in words.</param>
 internal sealed record Layout(MatrixStack Stack, MeasurementKind Kind, string Reading)
 {
-    private HermitianCheck? check;
+    private HermitianCheck? _check;
 
     /// <summary>Whether b = xᴴAx, rather than ‖Ax‖².</summary>
     public bool IsQuadraticForm => Kind is MeasurementKind.Dense or MeasurementKind.Sparse;
 
     public Share Share => field ??= new(Stack);
 
-    public HermitianCheck Hermitian => check ??= new(Share.Stack, Share.Gather);
+    public HermitianCheck Hermitian => _check ??= new(Share.Stack, Share.Gather);
 }

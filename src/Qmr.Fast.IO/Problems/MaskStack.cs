@@ -6,12 +6,12 @@ namespace Qmr.Fast.IO.Problems;
 /// <summary>A read as masks: L×h×w, h×w×L or one of h×w. Every pixel of every mask stands for one sensing row.</summary>
 internal sealed class MaskStack : MatrixStack
 {
-    private readonly int interleaved;
+    private readonly int _interleaved;
 
     private MaskStack(Part a, Pacing pacing, long masks, long height, long width, bool countsLast)
         : base(a, pacing, masks * height * width, 1, height * width)
     {
-        (ImageHeight, ImageWidth, interleaved) = ((int)height, (int)width, countsLast ? (int)masks : 1);
+        (ImageHeight, ImageWidth, _interleaved) = ((int)height, (int)width, countsLast ? (int)masks : 1);
         Reading = $"{masks} mask{(masks == 1 ? "" : "s")} of {height}×{width}: b = |fft2(mask .* x)|^2";
     }
 
@@ -41,7 +41,7 @@ internal sealed class MaskStack : MatrixStack
 
     /// <summary>Sees b or sigma, shaped like A or with a last axis for a batch, as one row per measurement.</summary>
     public Part AsPatterns(Part part) =>
-        View(part, Part.Shape, interleaved, mostExtraAxes: 1)
+        View(part, Part.Shape, _interleaved, mostExtraAxes: 1)
         ?? (part.Array.Count == 1 && part.Role != "b" ? part : throw part.Fault(
             $"{part.Role} is {part.ShapeText} but the masks are {Part.ShapeText}; it must have their shape"));
 

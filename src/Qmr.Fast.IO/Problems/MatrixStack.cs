@@ -9,7 +9,7 @@ namespace Qmr.Fast.IO.Problems;
 /// </summary>
 internal abstract class MatrixStack(Part part, Pacing pacing, long count, long height, long width)
 {
-    private IReadOnlyList<MatrixEntry>? entries;
+    private IReadOnlyList<MatrixEntry>? _entries;
 
     public Part Part { get; } = part;
 
@@ -29,14 +29,14 @@ internal abstract class MatrixStack(Part part, Pacing pacing, long count, long h
     {
         get
         {
-            if (entries is null)
+            if (_entries is null)
             {
                 List<MatrixEntry> found = [];
                 ForEachNonZero(found.Add);
-                entries = found;
+                _entries = found;
             }
 
-            return entries;
+            return _entries;
         }
     }
 

@@ -8,7 +8,7 @@ internal sealed class MeasuredValues
     // A product such as x'*A*x leaves an imaginary part of rounding size, in single precision too.
     private const double RoundingShare = 1e-5;
 
-    private readonly Complex[] values;
+    private readonly Complex[] _values;
 
     public MeasuredValues(Part part)
     {
@@ -20,11 +20,11 @@ internal sealed class MeasuredValues
         }
 
         Part = part;
-        values = part.ReadComplex();
+        _values = part.ReadComplex();
         Columns = lengths.Length == 2 ? (int)lengths[1] : 1;
 
         double largest = 0, largestImaginary = 0;
-        foreach (Complex value in values.Where(Complex.IsFinite))
+        foreach (Complex value in _values.Where(Complex.IsFinite))
         {
             largest = Math.Max(largest, Math.Abs(value.Real));
             largestImaginary = Math.Max(largestImaginary, Math.Abs(value.Imaginary));
@@ -36,7 +36,7 @@ internal sealed class MeasuredValues
 
     public Part Part { get; }
 
-    public int Count => values.Length;
+    public int Count => _values.Length;
 
     public int Rows => Count / Columns;
 
@@ -47,7 +47,7 @@ internal sealed class MeasuredValues
     /// <summary>Whether the imaginary parts are more than rounding.</summary>
     public bool IsPlainlyComplex { get; }
 
-    public Complex this[int position] => values[position];
+    public Complex this[int position] => _values[position];
 
     public bool Fits(long measurements) => Rows == measurements || (Columns > 1 && Columns == measurements);
 

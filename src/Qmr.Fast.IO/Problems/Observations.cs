@@ -8,20 +8,20 @@ namespace Qmr.Fast.IO.Problems;
 /// </summary>
 internal sealed class Observations
 {
-    private readonly ProblemOptions options;
-    private readonly int count;
-    private readonly int[] doubled;
-    private int length;
-    private double[] deviations;
+    private readonly ProblemOptions _options;
+    private readonly int _count;
+    private readonly int[] _doubled;
+    private int _length;
+    private double[] _deviations;
 
     public Observations(
         MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
     {
-        (HasSigma, this.count, this.doubled, this.options) = (sigma is not null, count, doubled, options);
-        length = count + doubled.Length;
+        (HasSigma, _count, _doubled, _options) = (sigma is not null, count, doubled, options);
+        _length = count + doubled.Length;
         BatchSize = b.Count / count;
-        Values = new double[checked(length * BatchSize)];
-        deviations = new double[Values.Length];
+        Values = new double[checked(_length * BatchSize)];
+        _deviations = new double[Values.Length];
         IsUsable = new bool[BatchSize];
 
         int leftOut = 0;
@@ -39,7 +39,7 @@ internal sealed class Observations
                 remarks.Warn("bad-column", $"{b.Part.Source}: {fault}. That problem was not solved.", problem);
             }
 
-            leftOut += deviations.AsSpan(problem * length, count).Count(double.PositiveInfinity);
+            leftOut += _deviations.AsSpan(problem * _length, count).Count(double.PositiveInfinity);
         }
 
         if (leftOut > 0)
@@ -48,10 +48,10 @@ internal sealed class Observations
         }
 
         // Sharing lets a batch share its passes over the matrices.
-        SharesDeviations = deviations.AsSpan(length).SequenceEqual(deviations.AsSpan(..^length));
+        SharesDeviations = _deviations.AsSpan(_length).SequenceEqual(_deviations.AsSpan(..^_length));
         if (SharesDeviations)
         {
-            deviations = sigma is null && leftOut == 0 ? [] : deviations[..length];
+            _deviations = sigma is null && leftOut == 0 ? [] : _deviations[.._length];
         }
     }
 
@@ -66,29 +66,29 @@ internal sealed class Observations
     public bool SharesDeviations { get; }
 
     public ReadOnlySpan<double> DeviationsOf(int problem) =>
-        SharesDeviations ? deviations : deviations.AsSpan(problem * length, length);
+        SharesDeviations ? _deviations : _deviations.AsSpan(problem * _length, _length);
 
-    public int SourceOf(int index) => index < count ? index : doubled[index - count];
+    public int SourceOf(int index) => index < _count ? index : _doubled[index - _count];
 
     /// <summary>Drops the measurements that other processes hold.</summary>
     public void Keep(Share share)
     {
-        (Values, deviations) = (share.Cut(Values, doubled), share.Cut(deviations, doubled));
-        length = Values.Length / BatchSize;
+        (Values, _deviations) = (share.Cut(Values, _doubled), share.Cut(_deviations, _doubled));
+        _length = Values.Length / BatchSize;
     }
 
     /// <summary>Fills in one problem, and returns why it cannot be solved, if it cannot.</summary>
     private string? Fill(MeasuredValues b, Sigma? sigma, int problem)
     {
-        Span<double> values = Values.AsSpan(problem * length, length);
-        Span<double> spread = deviations.AsSpan(problem * length, length);
+        Span<double> values = Values.AsSpan(problem * _length, _length);
+        Span<double> spread = _deviations.AsSpan(problem * _length, _length);
         string? fault = null;
-        for (int i = 0; i < count; i++)
+        for (int i = 0; i < _count; i++)
         {
-            int position = b.Position(i, problem, count);
+            int position = b.Position(i, problem, _count);
             Complex value = b[position];
             bool isMissing = double.IsNaN(value.Real) || double.IsNaN(value.Imaginary);
-            (values[i], spread[i]) = isMissing && options.SkipMissing
+            (values[i], spread[i]) = isMissing && _options.SkipMissing
                 ? (double.NaN, double.PositiveInfinity)
                 : Convert(sigma, Complex.IsFinite(value) ? value.Real : double.NaN, i, problem);
 
@@ -100,11 +100,11 @@ internal sealed class Observations
             }
         }
 
-        for (int k = 0; k < doubled.Length; k++)
+        for (int k = 0; k < _doubled.Length; k++)
         {
-            int i = doubled[k];
-            values[count + k] = double.IsFinite(values[i]) ? b[b.Position(i, problem, count)].Imaginary : double.NaN;
-            spread[count + k] = spread[i];
+            int i = _doubled[k];
+            values[_count + k] = double.IsFinite(values[i]) ? b[b.Position(i, problem, _count)].Imaginary : double.NaN;
+            spread[_count + k] = spread[i];
         }
 
         if (!spread.ContainsAnyExcept(double.PositiveInfinity))
@@ -120,11 +120,11 @@ internal sealed class Observations
     private (double Value, double Deviation) Convert(Sigma? sigma, double value, int measurement, int problem)
     {
         // Keeping the sign lets noise below zero average out, as it does for intensities.
-        double intensity = options.Magnitudes ? value * Math.Abs(value) : value;
-        double deviation = sigma?.Of(measurement, problem, count, intensity, options.SkipMissing) ?? 1;
+        double intensity = _options.Magnitudes ? value * Math.Abs(value) : value;
+        double deviation = sigma?.Of(measurement, problem, _count, intensity, _options.SkipMissing) ?? 1;
 
         // A normal y with deviation s has Var(y²) = 4y²s² + 2s⁴.
-        bool isOfMagnitude = options.Magnitudes && sigma is { IsPoisson: false } && double.IsFinite(value);
+        bool isOfMagnitude = _options.Magnitudes && sigma is { IsPoisson: false } && double.IsFinite(value);
         return (intensity, isOfMagnitude ? deviation * double.Hypot(2 * value, Math.Sqrt(2) * deviation) : deviation);
     }
 }

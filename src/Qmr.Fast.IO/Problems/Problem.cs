@@ -6,16 +6,16 @@ namespace Qmr.Fast.IO;
 /// <summary>A problem read from files, or a batch of problems that share their matrices.</summary>
 public sealed class Problem : IDisposable
 {
-    private readonly Observations observations;
-    private readonly Signals? start;
-    private readonly Signals? truth;
+    private readonly Observations _observations;
+    private readonly Signals? _start;
+    private readonly Signals? _truth;
 
     private Problem(ProblemPlan plan, Measurements measurements)
     {
         Measurements = measurements;
-        observations = plan.Observations;
-        start = plan.Start;
-        truth = plan.Truth;
+        _observations = plan.Observations;
+        _start = plan.Start;
+        _truth = plan.Truth;
         Rank = plan.Rank;
         ImageSize = plan.Masks is { } masks ? (masks.ImageHeight, masks.ImageWidth) : null;
         Count = plan.Count;
@@ -33,16 +33,16 @@ public sealed class Problem : IDisposable
     public (int Height, int Width)? ImageSize { get; }
 
     /// <summary>The number of problems: the columns of b.</summary>
-    public int BatchSize => observations.BatchSize;
+    public int BatchSize => _observations.BatchSize;
 
     /// <summary>The measured values of every problem, one problem after another.</summary>
-    public ReadOnlySpan<double> B => observations.Values;
+    public ReadOnlySpan<double> B => _observations.Values;
 
     /// <summary>Whether standard deviations were given, so that χ² has a meaning.</summary>
-    public bool HasSigma => observations.HasSigma;
+    public bool HasSigma => _observations.HasSigma;
 
     /// <summary>Whether every problem has the same standard deviations, or none.</summary>
-    public bool SharesStandardDeviations => observations.SharesDeviations;
+    public bool SharesStandardDeviations => _observations.SharesDeviations;
 
     /// <summary>How the files were read, in lines for a person.</summary>
     public IReadOnlyList<string> Notes { get; }
@@ -82,27 +82,27 @@ public sealed class Problem : IDisposable
     /// <summary>Whether a problem's b is usable. Only in a batch can it not be; a warning then says why.</summary>
     /// <param name="problem">Its index in the batch.</param>
     /// <returns>False if b has a value that is neither finite nor left out.</returns>
-    public bool CanBeSolved(int problem = 0) => observations.IsUsable[Checked(problem)];
+    public bool CanBeSolved(int problem = 0) => _observations.IsUsable[Checked(problem)];
 
     /// <summary>What to pass to <see cref="QmrSolver.SetStandardDeviations"/>.</summary>
     /// <param name="problem">The problem's index in the batch.</param>
     /// <returns>One value for each matrix, infinite for those left out; empty if all count alike.</returns>
-    public ReadOnlySpan<double> GetStandardDeviations(int problem = 0) => observations.DeviationsOf(Checked(problem));
+    public ReadOnlySpan<double> GetStandardDeviations(int problem = 0) => _observations.DeviationsOf(Checked(problem));
 
     /// <summary>The starting point.</summary>
     /// <param name="problem">The problem's index in the batch.</param>
     /// <returns><see cref="Rank"/> columns, one after another; empty if there is none.</returns>
-    public ReadOnlySpan<Complex> GetStart(int problem = 0) => Pick(start, Checked(problem));
+    public ReadOnlySpan<Complex> GetStart(int problem = 0) => Pick(_start, Checked(problem));
 
     /// <summary>The true x.</summary>
     /// <inheritdoc cref="GetStart"/>
-    public ReadOnlySpan<Complex> GetTruth(int problem = 0) => Pick(truth, Checked(problem));
+    public ReadOnlySpan<Complex> GetTruth(int problem = 0) => Pick(_truth, Checked(problem));
 
     /// <inheritdoc/>
     public void Dispose() => Measurements.Dispose();
 
     /// <summary>Which of the file's measurements a value of b came from. A complex one may give two.</summary>
-    internal int SourceOf(int index) => observations.SourceOf(index);
+    internal int SourceOf(int index) => _observations.SourceOf(index);
 
     private static ReadOnlySpan<Complex> Pick(Signals? signals, int problem) =>
         signals is null ? [] : signals.Of(problem);

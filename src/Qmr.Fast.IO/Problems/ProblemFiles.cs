@@ -5,7 +5,7 @@ namespace Qmr.Fast.IO.Problems;
 /// </summary>
 internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) : IDisposable
 {
-    private readonly Dictionary<string, DataFile> open = [];
+    private readonly Dictionary<string, DataFile> _open = [];
 
     public DataFile Main => Open(Split(mainSource).Path);
 
@@ -44,7 +44,7 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
 
     public void Dispose()
     {
-        foreach (DataFile file in open.Values)
+        foreach (DataFile file in _open.Values)
         {
             file.Dispose();
         }
@@ -101,5 +101,5 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
         arrays.Take(2).ToArray() is [var only] ? only : null;
 
     private DataFile Open(string path) =>
-        open.TryGetValue(path, out DataFile? file) ? file : open[path] = DataFile.Open(path, options);
+        _open.TryGetValue(path, out DataFile? file) ? file : _open[path] = DataFile.Open(path, options);
 }

@@ -5,12 +5,12 @@ namespace Qmr.Fast.IO.Problems;
 /// <summary>The standard deviations a user gave: an array, one number, or those of counted events.</summary>
 internal sealed class Sigma
 {
-    private readonly MeasuredValues? table;
-    private readonly double? constant;
+    private readonly MeasuredValues? _table;
+    private readonly double? _constant;
 
-    private Sigma(MeasuredValues? table, double? constant) => (this.table, this.constant) = (table, constant);
+    private Sigma(MeasuredValues? table, double? constant) => (_table, _constant) = (table, constant);
 
-    public bool IsPoisson => table is null && constant is null;
+    public bool IsPoisson => _table is null && _constant is null;
 
     public static Sigma? Find(
         ProblemFiles files, MatrixStack a, MeasuredValues b, ProblemOptions options, Remarks remarks)
@@ -54,21 +54,21 @@ internal sealed class Sigma
     /// </summary>
     public double Of(int measurement, int problem, int count, double intensity, bool mayBeMissing)
     {
-        if (table is null)
+        if (_table is null)
         {
-            return constant ?? Math.Sqrt(double.IsFinite(intensity) ? Math.Max(intensity, 1) : 1);
+            return _constant ?? Math.Sqrt(double.IsFinite(intensity) ? Math.Max(intensity, 1) : 1);
         }
 
-        int position = table.Position(measurement, problem, count);
-        double value = table[position].Real;
+        int position = _table.Position(measurement, problem, count);
+        double value = _table[position].Real;
         return value switch
         {
             > 0 => value,
             double.NaN when mayBeMissing => double.PositiveInfinity,
-            double.NaN => throw table.Part.Fault(
-                $"{table.Part.Element(position)} is NaN or empty; pass --skip-missing to leave such measurements out"),
-            _ => throw table.Part.Fault(FormattableString.Invariant(
-                $"{table.Part.Element(position)} is {value}, but a standard deviation must be above 0")),
+            double.NaN => throw _table.Part.Fault(
+                $"{_table.Part.Element(position)} is NaN or empty; pass --skip-missing to leave such measurements out"),
+            _ => throw _table.Part.Fault(FormattableString.Invariant(
+                $"{_table.Part.Element(position)} is {value}, but a standard deviation must be above 0")),
         };
     }
 }

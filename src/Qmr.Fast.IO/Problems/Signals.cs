@@ -5,11 +5,11 @@ namespace Qmr.Fast.IO.Problems;
 /// <summary>A starting point or a true x: one for a whole batch, or one for each problem.</summary>
 internal sealed class Signals
 {
-    private readonly Complex[] values;
-    private readonly int dimension;
-    private readonly int problems;
-    private readonly int rank;
-    private readonly bool isTransposed;
+    private readonly Complex[] _values;
+    private readonly int _dimension;
+    private readonly int _problems;
+    private readonly int _rank;
+    private readonly bool _isTransposed;
 
     /// <param name="part">p, p×rank, p×m, m×p or p×rank×m.</param>
     /// <param name="dimension">p.</param>
@@ -19,9 +19,9 @@ internal sealed class Signals
     public Signals(Part part, int dimension, int rank, int batchSize, string wayOut)
     {
         part.Array.RequireNumeric();
-        (Part, this.dimension, this.rank) = (part, dimension, rank);
+        (Part, _dimension, _rank) = (part, dimension, rank);
         bool oneEach = rank == 1 && batchSize > 1;
-        (long columns, problems, isTransposed) = part.Shape switch
+        (long columns, _problems, _isTransposed) = part.Shape switch
         {
             _ when part.IsVector && part.Array.Count == dimension => (1, 1, false),
             [long p, long m] when p == dimension && m == batchSize && oneEach => (1, batchSize, false),
@@ -39,7 +39,7 @@ internal sealed class Signals
 
         Columns = (int)columns;
         IsComplex = Array.Exists(stored, value => value.Imaginary != 0);
-        values = Arrange(stored);
+        _values = Arrange(stored);
     }
 
     public Part Part { get; }
@@ -50,33 +50,33 @@ internal sealed class Signals
     public bool IsComplex { get; }
 
     public ReadOnlySpan<Complex> Of(int problem) =>
-        values.AsSpan((problems == 1 ? 0 : problem) * rank * dimension, rank * dimension);
+        _values.AsSpan((_problems == 1 ? 0 : problem) * _rank * _dimension, _rank * _dimension);
 
     private Complex[] Arrange(Complex[] stored)
     {
-        if (isTransposed)
+        if (_isTransposed)
         {
             return stored;
         }
 
-        var arranged = new Complex[checked(problems * rank * dimension)];
+        var arranged = new Complex[checked(_problems * _rank * _dimension)];
         for (int at = 0; at < stored.Length; at++)
         {
-            (int entry, int column, int problem) = (at / problems / Columns, at / problems % Columns, at % problems);
-            if (column < rank)
+            (int entry, int column, int problem) = (at / _problems / Columns, at / _problems % Columns, at % _problems);
+            if (column < _rank)
             {
-                arranged[(((problem * rank) + column) * dimension) + entry] = stored[at];
+                arranged[(((problem * _rank) + column) * _dimension) + entry] = stored[at];
             }
         }
 
         return arranged;
     }
 
-    private string Expected(int batchSize) => (rank, batchSize) switch
+    private string Expected(int batchSize) => (_rank, batchSize) switch
     {
-        (1, 1) => $"length {dimension}",
-        (_, 1) => $"{dimension}×{rank}",
-        (1, _) => $"{dimension}×{batchSize}",
-        _ => $"{dimension}×{rank}×{batchSize}",
+        (1, 1) => $"length {_dimension}",
+        (_, 1) => $"{_dimension}×{_rank}",
+        (1, _) => $"{_dimension}×{batchSize}",
+        _ => $"{_dimension}×{_rank}×{batchSize}",
     };
 }

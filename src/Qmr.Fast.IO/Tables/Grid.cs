@@ -6,16 +6,16 @@ namespace Qmr.Fast.IO.Tables;
 /// <summary>Every cell of a table's rows as a number, with NaN where there is none.</summary>
 internal sealed class Grid(int width)
 {
-    private readonly List<double> real = [];
-    private readonly bool[] filled = new bool[width];
-    private readonly bool[] complex = new bool[width];
-    private List<double>? imaginary;
+    private readonly List<double> _real = [];
+    private readonly bool[] _filled = new bool[width];
+    private readonly bool[] _complex = new bool[width];
+    private List<double>? _imaginary;
 
     public int Width => width;
 
     public int Rows { get; private set; }
 
-    public int LastFilledColumn => Math.Max(0, Array.LastIndexOf(filled, true));
+    public int LastFilledColumn => Math.Max(0, Array.LastIndexOf(_filled, true));
 
     /// <summary>The empty lines after the first row: how many rows come before each, and its line.</summary>
     public List<(int Row, long Line)> Blanks { get; } = [];
@@ -27,11 +27,11 @@ internal sealed class Grid(int width)
     public bool HasLaterIntegers { get; private set; }
 
     public Complex this[int row, int column] =>
-        new(real[(row * width) + column], imaginary?[(row * width) + column] ?? 0);
+        new(_real[(row * width) + column], _imaginary?[(row * width) + column] ?? 0);
 
-    public bool IsFilled(int column) => filled[column];
+    public bool IsFilled(int column) => _filled[column];
 
-    public bool IsComplex(int column) => complex[column];
+    public bool IsComplex(int column) => _complex[column];
 
     /// <summary>Whether a column numbers the rows, from 0 or from 1.</summary>
     public bool CountsRows(int column) => this[0, column].Real is 0 or 1 &&
@@ -44,15 +44,15 @@ internal sealed class Grid(int width)
         for (int column = 0; column < width; column++)
         {
             Cell cell = column < cells.Count ? cells[column] : new(0, 0, CellKind.Empty, double.NaN);
-            filled[column] |= cell.Kind != CellKind.Empty;
+            _filled[column] |= cell.Kind != CellKind.Empty;
             if (cell.Kind == CellKind.Complex)
             {
-                complex[column] = true;
-                imaginary ??= ListValues.Zeros(real.Count);
+                _complex[column] = true;
+                _imaginary ??= ListValues.Zeros(_real.Count);
             }
 
-            real.AddChecked(cell.Value.Real);
-            imaginary?.AddChecked(cell.Value.Imaginary);
+            _real.AddChecked(cell.Value.Real);
+            _imaginary?.AddChecked(cell.Value.Imaginary);
             if (FirstRowCounts)
             {
                 bool integer = cell.Kind == CellKind.Real &&

@@ -8,7 +8,7 @@ internal sealed class TableLayout(string path, Grid grid, string[]? header, Hash
 {
     private const int Blank = -1, None = -1;
 
-    private int firstRow;
+    private int _firstRow;
 
     public DataArray ToArray()
     {
@@ -20,7 +20,7 @@ internal sealed class TableLayout(string path, Grid grid, string[]? header, Hash
             throw new InvalidDataException("it holds no column of numbers");
         }
 
-        List<int> rows = [.. Enumerable.Range(firstRow, grid.Rows - firstRow)];
+        List<int> rows = [.. Enumerable.Range(_firstRow, grid.Rows - _firstRow)];
         List<Column> named = [.. plain.Union(columns).Where(column => column.Name.Length > 0)];
         List<int>? withBlanks = RowsWithBlanks();
         return withBlanks is null
@@ -38,7 +38,7 @@ internal sealed class TableLayout(string path, Grid grid, string[]? header, Hash
             return;
         }
 
-        firstRow = grid.Width > 1 ? 1 : 0;
+        _firstRow = grid.Width > 1 ? 1 : 0;
         notes.Add(grid.Width > 1
             ? "the first row, 0,1,..., is taken as the header that pandas writes"
             : "the first value, 0, is read as data; if it is the header that pandas writes, save with header=False");
@@ -137,13 +137,13 @@ internal sealed class TableLayout(string path, Grid grid, string[]? header, Hash
 
     private sealed class Values(Grid grid, List<int> rows, List<Column> columns, bool isComplex) : ValueSource
     {
-        private int position;
+        private int _position;
 
         public override void Read(Span<double> destination)
         {
-            for (int i = 0; i < destination.Length; position++)
+            for (int i = 0; i < destination.Length; _position++)
             {
-                (int row, Column column) = (rows[position / columns.Count], columns[position % columns.Count]);
+                (int row, Column column) = (rows[_position / columns.Count], columns[_position % columns.Count]);
                 Complex value = row == Blank ? double.NaN : grid[row, column.Real];
                 destination[i++] = value.Real;
                 if (isComplex)

@@ -15,11 +15,11 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     /// <summary>How many empty cells a row may leave off its end; a bound keeps memory linear in the file.</summary>
     private const int Padding = 64;
 
-    private readonly List<Cell> cells = [];
-    private readonly List<(long Line, string Text)> headings = [];
-    private string? lastComment;
-    private Grid? grid;
-    private (long Line, int Cells) first, shortest;
+    private readonly List<Cell> _cells = [];
+    private readonly List<(long Line, string Text)> _headings = [];
+    private string? _lastComment;
+    private Grid? _grid;
+    private (long Line, int Cells) _first, _shortest;
 
     public static DataArray Read(InputFile file, DataFileOptions options)
     {
@@ -48,18 +48,18 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
         {
             if (Dialect.Comment(lines.Raw) is { } comment)
             {
-                lastComment = grid is null ? comment : lastComment;
+                _lastComment = _grid is null ? comment : _lastComment;
                 continue;
             }
 
-            fit.Dialect.Split(lines.Raw, cells);
+            fit.Dialect.Split(lines.Raw, _cells);
 
             // pandas writes a missing value in a single column as "", to tell it from a blank line.
-            if (lines.Text is not "\"\"" && cells.TrueForAll(cell => cell.Kind == CellKind.Empty))
+            if (lines.Text is not "\"\"" && _cells.TrueForAll(cell => cell.Kind == CellKind.Empty))
             {
-                grid?.AddBlank(lines.Number);
+                _grid?.AddBlank(lines.Number);
             }
-            else if (grid is not null || IsFirstRow())
+            else if (_grid is not null || IsFirstRow())
             {
                 AddRow();
             }
@@ -69,20 +69,20 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             }
         }
 
-        if (grid is null)
+        if (_grid is null)
         {
             throw new InvalidDataException(
                 "it holds no row of numbers, and is not a NumPy, MATLAB or Matrix Market file");
         }
 
-        return shortest.Cells <= grid.LastFilledColumn
-            ? throw Ragged(shortest)
-            : new TableLayout(lines.Path, grid, Header(grid.Width), fit.Labels, [.. Notes()]).ToArray();
+        return _shortest.Cells <= _grid.LastFilledColumn
+            ? throw Ragged(_shortest)
+            : new TableLayout(lines.Path, _grid, Header(_grid.Width), fit.Labels, [.. Notes()]).ToArray();
     }
 
     private IEnumerable<string> Notes()
     {
-        if (headings is [.., (long last, _)])
+        if (_headings is [.., (long last, _)])
         {
             yield return last == 1 ? "line 1 is a header" : $"lines 1 to {last} are headers or titles";
         }
@@ -95,22 +95,22 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
 
     private bool IsFirstRow()
     {
-        bool hasValues = lines.Text is "\"\"" || cells.Exists(cell => cell.IsValue);
-        bool labelled = cells.Exists(cell => cell.IsText);
-        return hasValues && FirstStrayText() < 0 && (!labelled || cells.Count == fit.Width) && !IsPandasHeader() &&
+        bool hasValues = lines.Text is "\"\"" || _cells.Exists(cell => cell.IsValue);
+        bool labelled = _cells.Exists(cell => cell.IsText);
+        return hasValues && FirstStrayText() < 0 && (!labelled || _cells.Count == fit.Width) && !IsPandasHeader() &&
             !IsUnitsRow();
     }
 
     /// <summary>Columns without names are headed 0,1,2 after the index's own cell.</summary>
-    private bool IsPandasHeader() => headings.Count == 0 && cells.Count > 1 &&
-        (cells[0].Kind == CellKind.Empty || (cells[0].Kind == CellKind.Label && cells.Count > 2)) &&
-        Enumerable.Range(1, cells.Count - 1).All(k => cells[k].In(lines.Raw).SequenceEqual($"{k - 1}"));
+    private bool IsPandasHeader() => _headings.Count == 0 && _cells.Count > 1 &&
+        (_cells[0].Kind == CellKind.Empty || (_cells[0].Kind == CellKind.Label && _cells.Count > 2)) &&
+        Enumerable.Range(1, _cells.Count - 1).All(k => _cells[k].In(lines.Raw).SequenceEqual($"{k - 1}"));
 
     private int FirstStrayText()
     {
-        for (int column = 0; column < cells.Count; column++)
+        for (int column = 0; column < _cells.Count; column++)
         {
-            if (cells[column].IsText && !fit.Labels.Contains(column))
+            if (_cells[column].IsText && !fit.Labels.Contains(column))
             {
                 return column;
             }
@@ -127,10 +127,10 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             throw NotANumber(column);
         }
 
-        headings.Add((lines.Number, lines.Raw.ToString()));
-        if (headings.Count > HeadingsKept)
+        _headings.Add((lines.Number, lines.Raw.ToString()));
+        if (_headings.Count > HeadingsKept)
         {
-            headings.RemoveAt(0);
+            _headings.RemoveAt(0);
         }
     }
 
@@ -139,29 +139,29 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     /// </summary>
     private bool ResemblesRow()
     {
-        int values = cells.Count(cell => cell.Kind is CellKind.Real or CellKind.Complex);
-        bool startsAsNumber = cells[0].IsValue || cells[0].Kind == CellKind.Malformed;
+        int values = _cells.Count(cell => cell.Kind is CellKind.Real or CellKind.Complex);
+        bool startsAsNumber = _cells[0].IsValue || _cells[0].Kind == CellKind.Malformed;
         if (!Word().IsMatch(lines.Raw))
         {
-            return startsAsNumber || (values > 0 && cells.Count == fit.Width);
+            return startsAsNumber || (values > 0 && _cells.Count == fit.Width);
         }
 
-        bool hasFraction = cells.Exists(cell => cell.Kind == CellKind.Real && !double.IsInteger(cell.Value.Real));
+        bool hasFraction = _cells.Exists(cell => cell.Kind == CellKind.Real && !double.IsInteger(cell.Value.Real));
         return fit.Width == 1
             ? WordAndFraction().IsMatch(lines.Text)
-            : cells.Count == fit.Width && (2 * values > cells.Count || cells[0].IsValue || hasFraction);
+            : _cells.Count == fit.Width && (2 * values > _cells.Count || _cells[0].IsValue || hasFraction);
     }
 
     /// <summary>Under a header, a row of dashes says that the columns have no units.</summary>
-    private bool IsUnitsRow() => headings.Count > 0 && fit.Width > 1 &&
-        cells.TrueForAll(cell => cell.In(lines.Raw) is "" or "-" or "\u2013");
+    private bool IsUnitsRow() => _headings.Count > 0 && fit.Width > 1 &&
+        _cells.TrueForAll(cell => cell.In(lines.Raw) is "" or "-" or "\u2013");
 
     private void AddRow()
     {
-        if (grid is null)
+        if (_grid is null)
         {
-            grid = new Grid(cells.Count);
-            first = shortest = (lines.Number, cells.Count);
+            _grid = new Grid(_cells.Count);
+            _first = _shortest = (lines.Number, _cells.Count);
         }
 
         if (FirstStrayText() is >= 0 and int column)
@@ -169,20 +169,20 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             throw NotANumber(column);
         }
 
-        if (cells.FindLastIndex(cell => cell.Kind != CellKind.Empty) >= grid.Width ||
-            cells.Count < grid.Width - Padding)
+        if (_cells.FindLastIndex(cell => cell.Kind != CellKind.Empty) >= _grid.Width ||
+            _cells.Count < _grid.Width - Padding)
         {
-            throw Ragged((lines.Number, cells.Count));
+            throw Ragged((lines.Number, _cells.Count));
         }
 
-        if (cells[0].IsText && Summary().IsMatch(cells[0].In(lines.Raw)))
+        if (_cells[0].IsText && Summary().IsMatch(_cells[0].In(lines.Raw)))
         {
-            throw lines.Fault($"{LineReader.Quote(cells[0].In(lines.Raw))} looks like a summary of the other rows; " +
+            throw lines.Fault($"{LineReader.Quote(_cells[0].In(lines.Raw))} looks like a summary of the other rows; " +
                 "start the line with # to leave it out, or rename it to keep it");
         }
 
-        shortest = cells.Count < shortest.Cells ? (lines.Number, cells.Count) : shortest;
-        grid.AddRow(cells, lines.Raw);
+        _shortest = _cells.Count < _shortest.Cells ? (lines.Number, _cells.Count) : _shortest;
+        _grid.AddRow(_cells, lines.Raw);
     }
 
     /// <summary>
@@ -192,24 +192,24 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     {
         Dialect[] dialects = [fit.Dialect, fit.Dialect with { Delimiter = ',' }, fit.Dialect with { Delimiter = ' ' }];
         List<string[]> candidates =
-            [.. headings.SelectMany(heading => dialects.Select(d => Names(heading.Text, d, width)))
+            [.. _headings.SelectMany(heading => dialects.Select(d => Names(heading.Text, d, width)))
             .OfType<string[]>()];
-        List<string[]> commented = [.. dialects.Select(d => Names(lastComment ?? "", d, width)).OfType<string[]>()];
+        List<string[]> commented = [.. dialects.Select(d => Names(_lastComment ?? "", d, width)).OfType<string[]>()];
         return candidates.Concat(commented).FirstOrDefault(names => ColumnNames.ComplexPairs(names).Count > 0)
-            ?? headings.Select(heading => Names(heading.Text, fit.Dialect, width)).OfType<string[]>()
+            ?? _headings.Select(heading => Names(heading.Text, fit.Dialect, width)).OfType<string[]>()
                 .LastOrDefault(names => !names.All(name => name is "" or "-" or ['[' or '(', ..]))
             ?? commented.Find(names => names.All(name => name.Length > 0 && !name.Contains(' ')));
     }
 
     private string[]? Names(string line, Dialect dialect, int width)
     {
-        dialect.Split(line, cells);
+        dialect.Split(line, _cells);
         List<string> names =
-            cells.ConvertAll(cell => cell.In(line).ToString().Replace("\"\"", "\"", StringComparison.Ordinal));
-        int needed = grid!.LastFilledColumn + 1, given = names.FindLastIndex(name => name.Length > 0) + 1;
+            _cells.ConvertAll(cell => cell.In(line).ToString().Replace("\"\"", "\"", StringComparison.Ordinal));
+        int needed = _grid!.LastFilledColumn + 1, given = names.FindLastIndex(name => name.Length > 0) + 1;
 
         // R, and pandas when it prints, leave out the index's cell.
-        if (names.Count == needed - 1 && given > 0 && grid.CountsRows(0))
+        if (names.Count == needed - 1 && given > 0 && _grid.CountsRows(0))
         {
             names.Insert(0, "");
             given++;
@@ -222,15 +222,15 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
 
     private DataFileException NotANumber(int column)
     {
-        ReadOnlySpan<char> text = cells[column].In(lines.Raw);
-        string advice = text.ContainsAny(",;. \t") && cells[column].Kind == CellKind.Malformed
+        ReadOnlySpan<char> text = _cells[column].In(lines.Raw);
+        string advice = text.ContainsAny(",;. \t") && _cells[column].Kind == CellKind.Malformed
             ? $"; {DialectDetection.Options} say how the table is written"
-            : cells[column].Kind == CellKind.Label ? "; start the line with # if it is not data" : "";
+            : _cells[column].Kind == CellKind.Label ? "; start the line with # if it is not data" : "";
         return new(lines.Path, $"line {lines.Number}, column {column + 1}",
             $"{LineReader.Quote(text)} is not a number{advice}");
     }
 
     private DataFileException Ragged((long Line, int Cells) row) => new(lines.Path, $"line {row.Line}",
-        $"it has {row.Cells} {(row.Cells == 1 ? "cell" : "cells")} but line {first.Line} has {first.Cells}; " +
+        $"it has {row.Cells} {(row.Cells == 1 ? "cell" : "cells")} but line {_first.Line} has {_first.Cells}; " +
         $"if the cells are split wrongly, pass {DialectDetection.Options}");
 }

@@ -12,15 +12,15 @@ internal sealed class LineReader : IDisposable
     // Beside blanks: a byte-order mark left inside by joining files, a zero-width space, and DOS's end-of-file mark.
     private const string Padding = " \t\v\f\u00A0\u2009\u202F\u3000\uFEFF\u200B\u001A";
 
-    private readonly StreamReader reader;
-    private char[] buffer = new char[Block];
-    private int start, length, next, filled;
-    private bool repeat;
+    private readonly StreamReader _reader;
+    private char[] _buffer = new char[Block];
+    private int _start, _length, _next, _filled;
+    private bool _repeat;
 
     public LineReader(InputFile file)
     {
         Path = file.Path;
-        reader = new StreamReader(
+        _reader = new StreamReader(
             file.OpenAt(0), Detect(file.Peek(0, Block)), detectEncodingFromByteOrderMarks: true, Block);
     }
 
@@ -30,13 +30,13 @@ internal sealed class LineReader : IDisposable
     public long Number { get; private set; }
 
     /// <summary>The current line as it stands; valid until the next is read.</summary>
-    public ReadOnlySpan<char> Raw => buffer.AsSpan(start, length);
+    public ReadOnlySpan<char> Raw => _buffer.AsSpan(_start, _length);
 
     /// <summary>The current line without surrounding blanks.</summary>
     public ReadOnlySpan<char> Text => Trim(Raw);
 
     /// <summary>The length of the current line in the 8-bit text that it was written as.</summary>
-    public int ByteCount => reader.CurrentEncoding == Encoding.Latin1 ? length : Encoding.UTF8.GetByteCount(Raw);
+    public int ByteCount => _reader.CurrentEncoding == Encoding.Latin1 ? _length : Encoding.UTF8.GetByteCount(Raw);
 
     public static bool IsBlank(char c) => c is <= ' ' or > '~' && Padding.Contains(c);
 
@@ -69,19 +69,19 @@ internal sealed class LineReader : IDisposable
     /// <summary>Moves to the next line. Inside a quoted text, a zero is a character like any other.</summary>
     public bool Next(bool inText = false)
     {
-        if (repeat)
+        if (_repeat)
         {
-            repeat = false;
+            _repeat = false;
             return true;
         }
 
-        start = next;
-        length = 0;
-        while (Has(length))
+        _start = _next;
+        _length = 0;
+        while (Has(_length))
         {
             int found =
-                buffer.AsSpan(start + length, filled - start - length).IndexOfAny('\n', '\r', inText ? '\n' : '\0');
-            length = found < 0 ? filled - start : length + found;
+                _buffer.AsSpan(_start + _length, _filled - _start - _length).IndexOfAny('\n', '\r', inText ? '\n' : '\0');
+            _length = found < 0 ? _filled - _start : _length + found;
             if (found >= 0)
             {
                 break;
@@ -89,9 +89,9 @@ internal sealed class LineReader : IDisposable
         }
 
         int ending = EndingLength();
-        next = start + length + ending;
-        Number += length + ending > 0 ? 1 : 0;
-        return length + ending > 0;
+        _next = _start + _length + ending;
+        Number += _length + ending > 0 ? 1 : 0;
+        return _length + ending > 0;
     }
 
     /// <summary>Moves to the next line that is not blank.</summary>
@@ -109,11 +109,11 @@ internal sealed class LineReader : IDisposable
     }
 
     /// <summary>Makes the next move stay on the current line.</summary>
-    public void Repeat() => repeat = true;
+    public void Repeat() => _repeat = true;
 
     public DataFileException Fault(string cause) => new(Path, $"line {Number}", cause);
 
-    public void Dispose() => reader.Dispose();
+    public void Dispose() => _reader.Dispose();
 
     /// <summary>
     /// The encoding when no byte-order mark says. Numbers are ASCII, so a legacy code page only affects names.
@@ -140,26 +140,26 @@ internal sealed class LineReader : IDisposable
         _ => 1,
     };
 
-    private int At(int beyondLine) => Has(length + beyondLine) ? buffer[start + length + beyondLine] : -1;
+    private int At(int beyondLine) => Has(_length + beyondLine) ? _buffer[_start + _length + beyondLine] : -1;
 
     /// <summary>Whether there is a character this far from the start of the line, reading more if need be.</summary>
     private bool Has(int offset)
     {
-        if (start + offset < filled)
+        if (_start + offset < _filled)
         {
             return true;
         }
 
-        Array.Copy(buffer, start, buffer, 0, filled - start);
-        filled -= start;
-        start = 0;
-        if (filled == buffer.Length)
+        Array.Copy(_buffer, _start, _buffer, 0, _filled - _start);
+        _filled -= _start;
+        _start = 0;
+        if (_filled == _buffer.Length)
         {
-            Limits.Require(filled + 1, Limits.LineCharacters, "characters in a line");
-            Array.Resize(ref buffer, Limits.RequireMemory(2L * filled, sizeof(char)));
+            Limits.Require(_filled + 1, Limits.LineCharacters, "characters in a line");
+            Array.Resize(ref _buffer, Limits.RequireMemory(2L * _filled, sizeof(char)));
         }
 
-        filled += reader.ReadBlock(buffer.AsSpan(filled));
-        return offset < filled;
+        _filled += _reader.ReadBlock(_buffer.AsSpan(_filled));
+        return offset < _filled;
     }
 }

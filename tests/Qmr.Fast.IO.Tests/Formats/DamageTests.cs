@@ -9,9 +9,9 @@ public sealed class DamageTests : IDisposable
     private static readonly int Trials =
         int.TryParse(Environment.GetEnvironmentVariable("QMR_DAMAGE_TRIALS"), out int trials) ? trials : 400;
 
-    private readonly ScratchFolder folder = new();
+    private readonly ScratchFolder _folder = new();
 
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => _folder.Dispose();
 
     [Theory]
     [InlineData("x.npy", false)]
@@ -20,19 +20,19 @@ public sealed class DamageTests : IDisposable
     [InlineData("x.csv", false)]
     public void OurOwnFiles(string name, bool hasChecksum)
     {
-        DataFile.Write(folder[name], OutputArray.Complex("A", [5, 3], Ramp.Values(15, isComplex: true)));
-        Damage(folder[name], hasChecksum);
+        DataFile.Write(_folder[name], OutputArray.Complex("A", [5, 3], Ramp.Values(15, isComplex: true)));
+        Damage(_folder[name], hasChecksum);
     }
 
     [Fact]
     public void GzippedFiles()
     {
-        using (var writer = new StreamWriter(new GZipStream(File.Create(folder["b.csv.gz"]), CompressionLevel.Optimal)))
+        using (var writer = new StreamWriter(new GZipStream(File.Create(_folder["b.csv.gz"]), CompressionLevel.Optimal)))
         {
             writer.Write(string.Join('\n', Enumerable.Range(1, 200)));
         }
 
-        Damage(folder["b.csv.gz"], hasChecksum: true);
+        Damage(_folder["b.csv.gz"], hasChecksum: true);
     }
 
     [Fact]
@@ -48,17 +48,17 @@ public sealed class DamageTests : IDisposable
             sio.mmwrite('sparse', S)
             sio.mmwrite('dense', ramp(3, 3) + ramp(3, 3).T)
             sp.save_npz('packed', S.tobsr())
-            """, folder.Root);
-        Assert.All(["v4.mat", "v6.mat", "sparse.mtx", "dense.mtx", "packed.npz"], name => Damage(folder[name], false));
-        Assert.All(["tree.mat", "packed.mat"], name => Damage(folder[name], hasChecksum: true));
+            """, _folder.Root);
+        Assert.All(["v4.mat", "v6.mat", "sparse.mtx", "dense.mtx", "packed.npz"], name => Damage(_folder[name], false));
+        Assert.All(["tree.mat", "packed.mat"], name => Damage(_folder[name], hasChecksum: true));
     }
 
     [Fact]
     public void FilesFromOctave()
     {
         ExternalProgram.Octave(
-            "s.c = {[1 2i], 1:3, sparse([1 2]), 'text', eye(2)}; t = struct('a', {1, 2}); save x.txt", folder.Root);
-        Damage(folder["x.txt"], hasChecksum: false);
+            "s.c = {[1 2i], 1:3, sparse([1 2]), 'text', eye(2)}; t = struct('a', {1, 2}); save x.txt", _folder.Root);
+        Damage(_folder["x.txt"], hasChecksum: false);
     }
 
     [Theory]
@@ -67,10 +67,10 @@ public sealed class DamageTests : IDisposable
     [InlineData("v7.3_cell.mat")]
     public void FilesFromMatlab(string name)
     {
-        File.WriteAllBytes(folder[name], File.ReadAllBytes(Prerequisite.Shared("data/formats/mat_julia/" + name)));
+        File.WriteAllBytes(_folder[name], File.ReadAllBytes(Prerequisite.Shared("data/formats/mat_julia/" + name)));
 
         // PureHDF allocates some blocks at their stated size before it reads them.
-        Damage(folder[name], hasChecksum: false, allocationLimit: long.MaxValue);
+        Damage(_folder[name], hasChecksum: false, allocationLimit: long.MaxValue);
     }
 
     private static void Damage(string path, bool hasChecksum, long allocationLimit = 1 << 26)

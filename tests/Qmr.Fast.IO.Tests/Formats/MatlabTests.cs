@@ -24,9 +24,9 @@ public sealed class MatlabTests : IDisposable
 
         """;
 
-    private readonly ScratchFolder folder = new();
+    private readonly ScratchFolder _folder = new();
 
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => _folder.Dispose();
 
     [Fact]
     public void ReadsWhatOctaveSavesAmongUnrelatedVariables()
@@ -40,11 +40,11 @@ public sealed class MatlabTests : IDisposable
             save -v6 v6.mat; save -v7 v7.mat; save -v4 v4.mat M S r note
             global g; g = 1; f = @(x) x + M; h = @sin; at = find([1 1]);
             save text.mat; save -zip zip.mat; save -binary binary.mat M; save -ascii ascii.mat M
-            """, folder.Root);
+            """, _folder.Root);
 
         foreach (string name in new[] { "v6.mat", "v7.mat", "text.mat", "zip.mat" })
         {
-            using DataFile file = DataFile.Open(folder[name]);
+            using DataFile file = DataFile.Open(_folder[name]);
             Assert.All(["A", "s.A", "c{4}{1}"], variable => Ramp.Check(file.Get(variable), "complex128", 2, 2, 6));
             Assert.All(["M", "c{1}", "t(2).b"], variable => Ramp.Check(file.Get(variable), "float64", 2, 3));
             Assert.All(["S", "c{2}"], variable => Ramp.Check(file.Get(variable), "complex128", 3, 2));
@@ -58,11 +58,11 @@ public sealed class MatlabTests : IDisposable
             Assert.Equal(ArrayKind.Sparse, file.Get("S").Kind);
         }
 
-        using DataFile v4 = DataFile.Open(folder["v4.mat"]);
+        using DataFile v4 = DataFile.Open(_folder["v4.mat"]);
         Ramp.Check(v4.Get("M"), "float64", 2, 3);
         Ramp.Check(v4.Get("S"), "complex128", 3, 2);
-        Ramp.Check(folder["ascii.mat"], "float64", 2, 3);
-        Assert.Contains("save -v7", Ramp.Refusal(folder["binary.mat"]));
+        Ramp.Check(_folder["ascii.mat"], "float64", 2, 3);
+        Assert.Contains("save -v7", Ramp.Refusal(_folder["binary.mat"]));
     }
 
     [Fact]
@@ -73,7 +73,7 @@ public sealed class MatlabTests : IDisposable
             cells[:] = [cramp(k + 1, 7) for k in range(50)]
             sio.savemat('cells.mat', dict(A=cells, big=cramp(300, 400)), do_compression=True)
             """);
-        using DataFile file = DataFile.Open(folder["cells.mat"]);
+        using DataFile file = DataFile.Open(_folder["cells.mat"]);
         Assert.All(
             Enumerable.Range(0, 100).Select(k => k * 37 % 50),
             k => Ramp.Check(file.Get("A").Cells[k], "complex128", k + 1, 7));
@@ -96,13 +96,13 @@ public sealed class MatlabTests : IDisposable
             with h5py.File('plain.h5', 'w') as f:
                 f['A'] = ramp(2, 3)
             """);
-        using DataFile file = DataFile.Open(folder["x.mat"]);
+        using DataFile file = DataFile.Open(_folder["x.mat"]);
         Assert.All(["plain", "chunked"], name => Ramp.Check(file.Get(name), "complex128", 5, 7, 11));
         Ramp.Check(file.Get("slabs"), "float64", 700, 900);
         Ramp.Check(file.Get("column"), "float64", 600000, 1);
         Assert.All(Enumerable.Range(0, 40), k => Ramp.Check(file.Get("c").Cells[k], "float64", k + 1, 2));
         Assert.Throws<DataFileException>(file.Get("swapped").ReadReal);
-        Assert.Contains("not a MAT-file", Ramp.Refusal(folder["plain.h5"]));
+        Assert.Contains("not a MAT-file", Ramp.Refusal(_folder["plain.h5"]));
     }
 
     [Fact]
@@ -120,7 +120,7 @@ public sealed class MatlabTests : IDisposable
         double BytesPerCell(int count)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
-            Assert.Equal(2 * count, Ramp.ReadAll(folder[$"{count}.mat"]).Count);
+            Assert.Equal(2 * count, Ramp.ReadAll(_folder[$"{count}.mat"]).Count);
             return (GC.GetAllocatedBytesForCurrentThread() - before) / (double)count;
         }
     }
@@ -140,14 +140,14 @@ public sealed class MatlabTests : IDisposable
                 inner = outer
             sio.savemat('deep.mat', dict(c=inner, b=ramp(1, 3)))
             """);
-        File.WriteAllText(folder["deep.txt"], string.Concat(
+        File.WriteAllText(_folder["deep.txt"], string.Concat(
             Enumerable.Repeat("# name: c\n# type: cell\n# rows: 1\n# columns: 1\n", 100_000)));
         Assert.All(
-            ["circle.mat", "deep.txt"], name => Assert.Contains("limit of 64 levels", Ramp.Refusal(folder[name])));
-        using DataFile file = DataFile.Open(folder["deep.mat"]);
+            ["circle.mat", "deep.txt"], name => Assert.Contains("limit of 64 levels", Ramp.Refusal(_folder[name])));
+        using DataFile file = DataFile.Open(_folder["deep.mat"]);
         Ramp.Check(file.Get("b"), "float64", 1, 3);
-        Assert.Contains("limit of 64 levels", Ramp.Refusal(folder["deep.mat"]));
+        Assert.Contains("limit of 64 levels", Ramp.Refusal(_folder["deep.mat"]));
     }
 
-    private void Python(string script) => ExternalProgram.Python(Ramp.Python + script, folder.Root);
+    private void Python(string script) => ExternalProgram.Python(Ramp.Python + script, _folder.Root);
 }

@@ -4,9 +4,9 @@ namespace Qmr.Fast.IO.Tests.Formats;
 
 public sealed class MatrixMarketTests : IDisposable
 {
-    private readonly ScratchFolder folder = new();
+    private readonly ScratchFolder _folder = new();
 
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => _folder.Dispose();
 
     [Fact]
     public void ReadsEverySymmetryAsSciPyWritesIt()
@@ -20,12 +20,12 @@ public sealed class MatrixMarketTests : IDisposable
                 sio.mmwrite(name + '-array', m, symmetry=name)
                 with gzip.open(name + '.mtx.gz', 'wb') as f:
                     sio.mmwrite(f, sp.coo_matrix(m), symmetry=name)
-            """, folder.Root);
+            """, _folder.Root);
         foreach (string name in new[] { "general", "symmetric", "skew-symmetric", "hermitian" })
         {
-            using DataFile sparse = DataFile.Open(folder[name + ".mtx.gz"]);
-            List<Complex> expected = Ramp.ReadAll(folder[name + ".npy"]);
-            Assert.Equal(expected, Ramp.ReadAll(folder[name + "-array.mtx"]));
+            using DataFile sparse = DataFile.Open(_folder[name + ".mtx.gz"]);
+            List<Complex> expected = Ramp.ReadAll(_folder[name + ".npy"]);
+            Assert.Equal(expected, Ramp.ReadAll(_folder[name + "-array.mtx"]));
             Assert.Equal(expected, sparse.Variables[0].ReadComplex());
         }
     }
@@ -51,7 +51,7 @@ public sealed class MatrixMarketTests : IDisposable
 
     private string Save(string text)
     {
-        File.WriteAllText(folder["a.mtx"], "%%MatrixMarket matrix " + text);
-        return folder["a.mtx"];
+        File.WriteAllText(_folder["a.mtx"], "%%MatrixMarket matrix " + text);
+        return _folder["a.mtx"];
     }
 }

@@ -4,9 +4,9 @@ namespace Qmr.Fast.IO.Tests.Formats;
 
 public sealed class NumPyTests : IDisposable
 {
-    private readonly ScratchFolder folder = new();
+    private readonly ScratchFolder _folder = new();
 
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => _folder.Dispose();
 
     [Fact]
     public void ReadsEveryTypeOrderAndVersion()
@@ -32,11 +32,11 @@ public sealed class NumPyTests : IDisposable
         Assert.Equal(60, lines.Length);
         foreach (string archive in new[] { "plain.npz", "packed.npz", "zip64.npz" })
         {
-            using DataFile file = DataFile.Open(folder[archive]);
+            using DataFile file = DataFile.Open(_folder[archive]);
             foreach (string[] words in lines.Select(line => line.Split(' ')))
             {
                 Ramp.Check(file.Get(words[0]), words[1], 2, 3, 4);
-                Ramp.Check(folder[words[0] + ".npy"], words[1], 2, 3, 4);
+                Ramp.Check(_folder[words[0] + ".npy"], words[1], 2, 3, 4);
             }
         }
     }
@@ -57,8 +57,8 @@ public sealed class NumPyTests : IDisposable
                 f.write(b''.join(map(binary128, values)))
             """);
         Complex[] expected = [0, 1, -0.1, 1e300, double.PositiveInfinity];
-        Assert.Equal(expected, Ramp.ReadAll(folder["native.npy"]));
-        Assert.Equal(expected, Ramp.ReadAll(folder["arm.npy"]));
+        Assert.Equal(expected, Ramp.ReadAll(_folder["native.npy"]));
+        Assert.Equal(expected, Ramp.ReadAll(_folder["arm.npy"]));
     }
 
     [Fact]
@@ -71,8 +71,8 @@ public sealed class NumPyTests : IDisposable
             sp.save_npz('wide', sp.csr_matrix(([7.0], ([1], [2**35])), shape=(3, 2**36)))
             """);
         Assert.All(
-            ["csr", "csc", "coo", "dia", "bsr"], layout => Ramp.Check(folder[layout + ".npz"], "complex128", 4, 6));
-        using DataFile wide = DataFile.Open(folder["wide.npz"]);
+            ["csr", "csc", "coo", "dia", "bsr"], layout => Ramp.Check(_folder[layout + ".npz"], "complex128", 4, 6));
+        using DataFile wide = DataFile.Open(_folder["wide.npz"]);
         Assert.Equal([new ArrayEntry(1, 1L << 35, 7)], wide.Variables[0].ReadEntries());
     }
 
@@ -80,7 +80,7 @@ public sealed class NumPyTests : IDisposable
     public void PicklesAreRefusedWithoutBlockingOtherArrays()
     {
         Python("np.savez('mixed', A=np.array([{}, []], object), b=ramp(3), note='text', t=np.zeros(2, 'f8,i4'))");
-        using DataFile file = DataFile.Open(folder["mixed.npz"]);
+        using DataFile file = DataFile.Open(_folder["mixed.npz"]);
         Ramp.Check(file.Get("B"), "float64", 3);
         Assert.Contains("numpy.stack", Assert.Throws<DataFileException>(file.Get("A").ReadReal).Message);
         Assert.Contains("record array", Assert.Throws<DataFileException>(file.Get("t").ReadReal).Message);
@@ -91,8 +91,8 @@ public sealed class NumPyTests : IDisposable
     public void AnExactNameWinsAndATieIsRefused()
     {
         DataFile.Write(
-            folder["x.npz"], OutputArray.Real("ab", [], new[] { 1.0 }), OutputArray.Real("AB", [], new[] { 2.0 }));
-        using DataFile file = DataFile.Open(folder["x.npz"]);
+            _folder["x.npz"], OutputArray.Real("ab", [], new[] { 1.0 }), OutputArray.Real("AB", [], new[] { 2.0 }));
+        using DataFile file = DataFile.Open(_folder["x.npz"]);
         Assert.Equal([2.0], file.Get("AB").ReadReal());
         Assert.Contains("more than one", Assert.Throws<DataFileException>(() => file.Find("Ab")).Message);
     }
@@ -101,7 +101,7 @@ public sealed class NumPyTests : IDisposable
     public void ReadersOfOneArrayAreIndependent()
     {
         Python("np.savez_compressed('x', A=np.asfortranarray(ramp(2, 3)))");
-        using DataFile file = DataFile.Open(folder["x.npz"]);
+        using DataFile file = DataFile.Open(_folder["x.npz"]);
         using ValueReader first = file.Get("A").OpenValues(), second = file.Get("A").OpenValues();
         var real = new double[3];
         var complex = new Complex[6];
@@ -113,5 +113,5 @@ public sealed class NumPyTests : IDisposable
         Assert.Throws<ArgumentOutOfRangeException>(() => first.Read(real));
     }
 
-    private string Python(string script) => ExternalProgram.Python(Ramp.Python + script, folder.Root);
+    private string Python(string script) => ExternalProgram.Python(Ramp.Python + script, _folder.Root);
 }

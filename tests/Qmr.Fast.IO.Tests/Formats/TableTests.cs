@@ -6,9 +6,9 @@ namespace Qmr.Fast.IO.Tests.Formats;
 
 public sealed class TableTests : IDisposable
 {
-    private readonly ScratchFolder folder = new();
+    private readonly ScratchFolder _folder = new();
 
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => _folder.Dispose();
 
     [Theory]
     [InlineData("1.5,-2\n3,1234.5\n")]
@@ -76,12 +76,12 @@ public sealed class TableTests : IDisposable
         ExternalProgram.Python(Ramp.Python + """
             np.savetxt('a.txt', cramp(3, 4))
             np.savetxt('b.txt', cramp(3, 4), delimiter=',', header='four columns', footer='end')
-            """, folder.Root);
+            """, _folder.Root);
         ExternalProgram.Octave(Ramp.Octave + """
             z = cramp([3 4]); csvwrite("c.txt", z); dlmwrite("d.txt", z, "\t");
             f = fopen("e.txt", "w"); fputs(f, evalc("z")); fclose(f);
-            """, folder.Root);
-        Assert.All("abcde", name => Ramp.Check(folder[name + ".txt"], "complex128", 3, 4));
+            """, _folder.Root);
+        Assert.All("abcde", name => Ramp.Check(_folder[name + ".txt"], "complex128", 3, 4));
     }
 
     [Fact]
@@ -164,8 +164,8 @@ public sealed class TableTests : IDisposable
         {
             foreach (byte[] mark in new[] { encoding.GetPreamble(), [] })
             {
-                File.WriteAllBytes(folder["t.csv"], [.. mark, .. encoding.GetBytes("größe,b\n1.5,-2\n")]);
-                using DataFile file = DataFile.Open(folder["t.csv"]);
+                File.WriteAllBytes(_folder["t.csv"], [.. mark, .. encoding.GetBytes("größe,b\n1.5,-2\n")]);
+                using DataFile file = DataFile.Open(_folder["t.csv"]);
                 Assert.Equal([1.5], file.Get("Größe").ReadReal());
                 Assert.Equal([-2.0], file.Get("b").ReadReal());
             }
@@ -182,8 +182,8 @@ public sealed class TableTests : IDisposable
 
     private string Save(string text)
     {
-        File.WriteAllText(folder["t.csv"], text);
-        return folder["t.csv"];
+        File.WriteAllText(_folder["t.csv"], text);
+        return _folder["t.csv"];
     }
 
     private void Check(string text, int columns, Complex[] expected)

@@ -8,9 +8,9 @@ public sealed class WriterTests : IDisposable
     private static readonly OutputArray Real = OutputArray.Real("x", [6], Awkward);
     private static readonly OutputArray Cube = OutputArray.Complex("A", [2, 3, 4], Ramp.Values(24, isComplex: true));
 
-    private readonly ScratchFolder folder = new();
+    private readonly ScratchFolder _folder = new();
 
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => _folder.Dispose();
 
     [Fact]
     public void NumPyAndSciPyReadBackExactly()
@@ -25,7 +25,7 @@ public sealed class WriterTests : IDisposable
             for f in np.load('all.npz'), sio.loadmat('all.mat', squeeze_me=True):
                 same(f['A'], cramp(2, 3, 4))
                 same(f['x'], x)
-            """, folder.Root);
+            """, _folder.Root);
     }
 
     [Fact]
@@ -39,7 +39,7 @@ public sealed class WriterTests : IDisposable
             assert(csvread("x.csv"), x);
             z = csvread("z.csv", 1, 0);
             assert(complex(z(:, 1:2:end), z(:, 2:2:end)), cramp([3 2]));
-            """, folder.Root);
+            """, _folder.Root);
     }
 
     [Theory]
@@ -49,13 +49,13 @@ public sealed class WriterTests : IDisposable
     [InlineData("x.csv")]
     public void WeReadBackExactly(string name)
     {
-        DataFile.Write(folder[name], OutputArray.Real(
+        DataFile.Write(_folder[name], OutputArray.Real(
             "x", [3, 2], (i, row) => ((double[])[(2 * i) + 1, (2 * i) + 2]).CopyTo(row)));
-        Ramp.Check(folder[name], "float64", 3, 2);
-        DataFile.Write(folder[name], OutputArray.Complex("x", [3, 2], Ramp.Values(6, isComplex: true)));
-        Ramp.Check(folder[name], "complex128", 3, 2);
-        DataFile.Write(folder[name], Real);
-        Assert.Equal(Awkward.Select(value => (Complex)value), Ramp.ReadAll(folder[name]));
+        Ramp.Check(_folder[name], "float64", 3, 2);
+        DataFile.Write(_folder[name], OutputArray.Complex("x", [3, 2], Ramp.Values(6, isComplex: true)));
+        Ramp.Check(_folder[name], "complex128", 3, 2);
+        DataFile.Write(_folder[name], Real);
+        Assert.Equal(Awkward.Select(value => (Complex)value), Ramp.ReadAll(_folder[name]));
     }
 
     [Theory]
@@ -65,11 +65,11 @@ public sealed class WriterTests : IDisposable
     [InlineData("x.csv")]
     public void AnExistingFileSurvivesAFailure(string name)
     {
-        File.WriteAllText(folder[name], "earlier");
+        File.WriteAllText(_folder[name], "earlier");
         OutputArray failing = OutputArray.Real("x", [2, 2], (_, _) => throw new OperationCanceledException());
-        Assert.Throws<OperationCanceledException>(() => DataFile.Write(folder[name], failing));
-        DataFile.CheckWritable(folder[name]);
-        Assert.Equal("earlier", File.ReadAllText(Assert.Single(Directory.GetFiles(folder.Root))));
+        Assert.Throws<OperationCanceledException>(() => DataFile.Write(_folder[name], failing));
+        DataFile.CheckWritable(_folder[name]);
+        Assert.Equal("earlier", File.ReadAllText(Assert.Single(Directory.GetFiles(_folder.Root))));
     }
 
     [Fact]
@@ -80,18 +80,18 @@ public sealed class WriterTests : IDisposable
         Assert.Contains("2×3×4", Refusal("x.csv", Cube));
         Assert.Contains("no such folder", Refusal("absent/x.npy", Real));
         Assert.Contains("use .npz", Refusal("x.mat", OutputArray.Real("A", [2000, 500, 500], (_, _) => { })));
-        Assert.Empty(Directory.GetFiles(folder.Root));
+        Assert.Empty(Directory.GetFiles(_folder.Root));
     }
 
     private string Refusal(string name, params OutputArray[] arrays) =>
-        Assert.Throws<DataFileException>(() => DataFile.Write(folder[name], arrays)).Message;
+        Assert.Throws<DataFileException>(() => DataFile.Write(_folder[name], arrays)).Message;
 
     private void WriteAll()
     {
-        DataFile.Write(folder["A.npy"], Cube);
-        DataFile.Write(folder["x.csv"], Real);
-        DataFile.Write(folder["z.csv"], OutputArray.Complex("z", [3, 2], Ramp.Values(6, isComplex: true)));
-        DataFile.Write(folder["all.npz"], Cube, Real);
-        DataFile.Write(folder["all.mat"], Cube, Real);
+        DataFile.Write(_folder["A.npy"], Cube);
+        DataFile.Write(_folder["x.csv"], Real);
+        DataFile.Write(_folder["z.csv"], OutputArray.Complex("z", [3, 2], Ramp.Values(6, isComplex: true)));
+        DataFile.Write(_folder["all.npz"], Cube, Real);
+        DataFile.Write(_folder["all.mat"], Cube, Real);
     }
 }

@@ -7,9 +7,9 @@ public sealed class PartsTests : ProblemTestBase
 {
     private const double Infinity = double.PositiveInfinity;
 
-    private readonly Sample rows = new(4, 2, complex: false, height: 1);
+    private readonly Sample _rows = new(4, 2, complex: false, height: 1);
 
-    private string RowsFile => Save("A.npy", rows.A("rows by row"));
+    private string RowsFile => Save("A.npy", _rows.A("rows by row"));
 
     [Fact]
     public void NamesMatchInAnyCaseAndCanBePicked()
@@ -27,8 +27,8 @@ public sealed class PartsTests : ProblemTestBase
     public void AMissingVariableListsThosePresent()
     {
         AssertRefused(
-            Save("p.npz", rows.A(), Sample.Make("counts", [4], _ => 1)), new(), "no variable b", "counts", "--b");
-        AssertRefused(Save("q.npz", Sample.Make("M", [4, 2], _ => 1), rows.RealB), new(), "no variable A", "M (4×2");
+            Save("p.npz", _rows.A(), Sample.Make("counts", [4], _ => 1)), new(), "no variable b", "counts", "--b");
+        AssertRefused(Save("q.npz", Sample.Make("M", [4, 2], _ => 1), _rows.RealB), new(), "no variable A", "M (4×2");
         AssertRefused(Folder["absent.npz:A"], new(), "absent.npz: no such file");
     }
 
@@ -98,7 +98,7 @@ public sealed class PartsTests : ProblemTestBase
     {
         string path = Save(
             "p.npz",
-            rows.A("rows by row"),
+            _rows.A("rows by row"),
             OutputArray.Real("b", [4], new double[] { -2, 0, 9, 16 }),
             OutputArray.Real("sigma", [4], new[] { 1, 2, Infinity, 4 }));
         using Problem problem = Problem.Load(path, new() { Sigma = sigma });
@@ -111,7 +111,7 @@ public sealed class PartsTests : ProblemTestBase
     [InlineData("1\n-2\n1\n1\n", "row 2 of sigma is -2")]
     [InlineData("1\n1\n1\n", "one value or 4")]
     public void ABadSigmaNamesItsRow(string text, string words) =>
-        AssertRefused(RowsFile, new() { B = Save("b.npy", rows.RealB), Sigma = SaveText("s.csv", text) }, words);
+        AssertRefused(RowsFile, new() { B = Save("b.npy", _rows.RealB), Sigma = SaveText("s.csv", text) }, words);
 
     [Fact]
     public void EachProblemOfABatchMayHaveItsOwnDeviations()
@@ -141,7 +141,7 @@ public sealed class PartsTests : ProblemTestBase
     {
         string path = Save(
             "p.mat",
-            rows.A("rows by row"),
+            _rows.A("rows by row"),
             Sample.Make("b", [4, 3], _ => 1),
             Sample.Make("x0", [2, 2, 3], i => (100 * i[2]) + (10 * i[1]) + i[0]),
             Sample.Make("x_true", [2], i => i[0] + 1));
@@ -155,7 +155,7 @@ public sealed class PartsTests : ProblemTestBase
     public void AComplexStartMakesXComplexButAComplexTruthOnlyWarns()
     {
         string x = SaveText("x.csv", "re,im\n1,2\n3,4\n");
-        var options = new ProblemOptions { B = Save("b.npy", rows.RealB) };
+        var options = new ProblemOptions { B = Save("b.npy", _rows.RealB) };
 
         using Problem started = Problem.Load(RowsFile, options with { Start = x });
         using Problem judged = Problem.Load(RowsFile, options with { Truth = x });
@@ -166,5 +166,5 @@ public sealed class PartsTests : ProblemTestBase
 
     [Fact]
     public void LoadingCanBeCancelled() => Assert.Throws<OperationCanceledException>(
-        () => Problem.Load(RowsFile, new() { B = Save("b.npy", rows.RealB) }, new CancellationToken(canceled: true)));
+        () => Problem.Load(RowsFile, new() { B = Save("b.npy", _rows.RealB) }, new CancellationToken(canceled: true)));
 }

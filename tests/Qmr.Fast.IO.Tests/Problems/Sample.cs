@@ -5,7 +5,7 @@ namespace Qmr.Fast.IO.Tests.Problems;
 /// <summary>A small random problem, whose arrays are worked out by the plain formulas.</summary>
 internal sealed class Sample
 {
-    private readonly Complex[,,] matrices;
+    private readonly Complex[,,] _matrices;
 
     /// <summary>Square matrices, or factors if a height is given.</summary>
     public Sample(int n, int p, bool complex = true, bool hermitian = true, int height = 0, bool? complexX = null)
@@ -15,7 +15,7 @@ internal sealed class Sample
         Complex Draw(bool both) => new(random.NextDouble() - 0.5, both ? random.NextDouble() - 0.5 : 0);
 
         X = [.. Enumerable.Range(0, p).Select(_ => Draw(complexX ?? complex))];
-        matrices = new Complex[n, Height, p];
+        _matrices = new Complex[n, Height, p];
         B = new Complex[n];
         for (int i = 0; i < n; i++)
         {
@@ -24,12 +24,12 @@ internal sealed class Sample
                 for (int k = 0; k < p; k++)
                 {
                     bool mirrors = hermitian && height == 0 && k <= j;
-                    matrices[i, j, k] =
-                        !mirrors ? Draw(complex) : k == j ? Draw(false) : Complex.Conjugate(matrices[i, k, j]);
+                    _matrices[i, j, k] =
+                        !mirrors ? Draw(complex) : k == j ? Draw(false) : Complex.Conjugate(_matrices[i, k, j]);
                 }
 
                 Complex product =
-                    Enumerable.Range(0, p).Aggregate(Complex.Zero, (sum, k) => sum + (matrices[i, j, k] * X[k]));
+                    Enumerable.Range(0, p).Aggregate(Complex.Zero, (sum, k) => sum + (_matrices[i, j, k] * X[k]));
                 B[i] += Complex.Conjugate(height == 0 ? X[j] : product) * product;
             }
         }
@@ -47,7 +47,7 @@ internal sealed class Sample
 
     public OutputArray RealB => Make("b", [N], i => B[i[0]].Real);
 
-    public Complex this[int i, int j, int k] => matrices[i, j, k];
+    public Complex this[int i, int j, int k] => _matrices[i, j, k];
 
     /// <summary>An array of any shape, real if all its values are.</summary>
     public static OutputArray Make(string name, long[] shape, Func<int[], Complex> value)

@@ -20,8 +20,8 @@ internal sealed class HtmlPage(string title, string moreStyle = "")
         .charts svg, .charts img { max-width: 100%; height: auto; }
         """;
 
-    private readonly StringBuilder body = new();
-    private int charts;
+    private readonly StringBuilder _body = new();
+    private int _charts;
 
     public static string Escape(string text) => WebUtility.HtmlEncode(text);
 
@@ -42,12 +42,12 @@ internal sealed class HtmlPage(string title, string moreStyle = "")
     /// <summary>Charts side by side, as far as the window allows.</summary>
     public void Charts(params IEnumerable<Chart> row)
     {
-        string drawn = string.Join('\n', row.Select(chart => SvgChart.Render(chart, $"c{++charts}")));
+        string drawn = string.Join('\n', row.Select(chart => SvgChart.Render(chart, $"c{++_charts}")));
         Markup($"<div class=\"charts\">{drawn}</div>");
     }
 
     /// <summary>Adds HTML as it is; the caller escapes any text in it.</summary>
-    public void Markup(string html) => body.Append(html).Append('\n');
+    public void Markup(string html) => _body.Append(html).Append('\n');
 
     public override string ToString() => $"""
         <!DOCTYPE html>
@@ -63,7 +63,7 @@ internal sealed class HtmlPage(string title, string moreStyle = "")
         </head>
         <body>
         {Element("h1", title)}
-        {body}</body>
+        {_body}</body>
         </html>
 
         """;

@@ -10,61 +10,61 @@ internal sealed class GenerateCommand : Command
     // One matrix is held in one array while it is written.
     private const int LargestDimension = 11_000;
 
-    private readonly Terminal terminal;
-    private readonly MaskGenerator masks;
+    private readonly Terminal _terminal;
+    private readonly MaskGenerator _masks;
 
-    private readonly Argument<string> ensemble =
+    private readonly Argument<string> _ensemble =
         new("ENSEMBLE") { Description = $"One of {Words.Choices<Ensemble>(", ")}, masks." };
-    private readonly Option<int?> dimension = Flag.Count("--p", "The length of x.");
-    private readonly Option<int?> count = Flag.Count("--n", "The number of measurements.");
-    private readonly Option<double?> sigma =
+    private readonly Option<int?> _dimension = Flag.Count("--p", "The length of x.");
+    private readonly Option<int?> _count = Flag.Count("--n", "The number of measurements.");
+    private readonly Option<double?> _sigma =
         Flag.Positive("--sigma", "S", "The scale of the entries of A. [default: 1]");
-    private readonly Option<double?> noise =
+    private readonly Option<double?> _noise =
         Flag.NonNegative("--noise", "S", "The standard deviation of the noise. [default: 0]");
-    private readonly Option<double?> norm = Flag.NonNegative("--norm", "R", "The norm of x. [default: about sqrt(p)]");
-    private readonly Option<double?> exponent = Flag.Between(
+    private readonly Option<double?> _norm = Flag.NonNegative("--norm", "R", "The norm of x. [default: about sqrt(p)]");
+    private readonly Option<double?> _exponent = Flag.Between(
         "--exponent", "Q", $"The q of subgaussian; 0 is Gaussian. [default: {SyntheticProblem.DefaultExponent}]", -1, 1);
-    private readonly Option<ulong?> seed = Flag.Seed("The same seed gives the same problem. [default: 0]");
-    private readonly Option<string?> output = Flag.Text("--out", "FILE", "A .npz or .mat file for A, b and x_true.");
+    private readonly Option<ulong?> _seed = Flag.Seed("The same seed gives the same problem. [default: 0]");
+    private readonly Option<string?> _output = Flag.Text("--out", "FILE", "A .npz or .mat file for A, b and x_true.");
 
     public GenerateCommand(Terminal terminal)
         : base("generate", "Write a random problem together with its true x.")
     {
-        this.terminal = terminal;
-        output.Required = true;
-        Add(ensemble);
-        Array.ForEach<Option>([dimension, count, sigma, noise, norm, exponent, seed, output], Add);
-        masks = new MaskGenerator(this);
+        _terminal = terminal;
+        _output.Required = true;
+        Add(_ensemble);
+        Array.ForEach<Option>([_dimension, _count, _sigma, _noise, _norm, _exponent, _seed, _output], Add);
+        _masks = new MaskGenerator(this);
         SetAction(Run);
     }
 
     private int Run(ParseResult parsed)
     {
-        string name = parsed.GetRequiredValue(ensemble);
-        string path = parsed.GetValue(output)!;
-        if (parsed.GetValue(exponent) is not null && Words.Parse<Ensemble>(name) != Ensemble.SubGaussian)
+        string name = parsed.GetRequiredValue(_ensemble);
+        string path = parsed.GetValue(_output)!;
+        if (parsed.GetValue(_exponent) is not null && Words.Parse<Ensemble>(name) != Ensemble.SubGaussian)
         {
             throw new UsageException("--exponent applies to the subgaussian ensemble only.");
         }
 
         if (name.Equals(MaskGenerator.Name, StringComparison.OrdinalIgnoreCase))
         {
-            if (parsed.GetValue(norm) is not null)
+            if (parsed.GetValue(_norm) is not null)
             {
                 throw new UsageException("--norm does not apply to masks.");
             }
 
             RequireWritable(path);
-            string written = masks.Write(
-                parsed, path, parsed.GetValue(dimension), parsed.GetValue(count),
-                parsed.GetValue(seed) ?? 0, parsed.GetValue(sigma) ?? 1, parsed.GetValue(noise) ?? 0);
-            terminal.Output.WriteLine($"Wrote A, b and x_true to {path}: {written}.");
+            string written = _masks.Write(
+                parsed, path, parsed.GetValue(_dimension), parsed.GetValue(_count),
+                parsed.GetValue(_seed) ?? 0, parsed.GetValue(_sigma) ?? 1, parsed.GetValue(_noise) ?? 0);
+            _terminal.Output.WriteLine($"Wrote A, b and x_true to {path}: {written}.");
             return ExitStatus.Success;
         }
 
-        masks.RequireAbsent(parsed);
-        int p = parsed.GetValue(dimension) ?? throw new UsageException("Option '--p' is required.");
-        int n = parsed.GetValue(count) ?? throw new UsageException("Option '--n' is required.");
+        _masks.RequireAbsent(parsed);
+        int p = parsed.GetValue(_dimension) ?? throw new UsageException("Option '--p' is required.");
+        int n = parsed.GetValue(_count) ?? throw new UsageException("Option '--n' is required.");
         Ensemble kind = Words.Parse<Ensemble>(name)
             ?? throw new UsageException($"ENSEMBLE must be one of {Words.Choices<Ensemble>(", ")}, masks, not '{name}'.");
         RequireRoom(path, kind, n, p);
@@ -73,12 +73,12 @@ internal sealed class GenerateCommand : Command
             kind,
             n,
             p,
-            parsed.GetValue(seed) ?? 0,
-            parsed.GetValue(sigma) ?? 1,
-            parsed.GetValue(noise) ?? 0,
-            parsed.GetValue(exponent) ?? SyntheticProblem.DefaultExponent,
-            parsed.GetValue(norm)));
-        terminal.Output.WriteLine($"Wrote A, b and x_true to {path}: {Words.Name(kind)}, n = {n}, p = {p}.");
+            parsed.GetValue(_seed) ?? 0,
+            parsed.GetValue(_sigma) ?? 1,
+            parsed.GetValue(_noise) ?? 0,
+            parsed.GetValue(_exponent) ?? SyntheticProblem.DefaultExponent,
+            parsed.GetValue(_norm)));
+        _terminal.Output.WriteLine($"Wrote A, b and x_true to {path}: {Words.Name(kind)}, n = {n}, p = {p}.");
         return ExitStatus.Success;
     }
 
@@ -115,7 +115,7 @@ internal sealed class GenerateCommand : Command
         (int n, int p) = (problem.Count, problem.Dimension);
         var b = new double[n];
         long written = 0;
-        using var progress = new ProgressLine(terminal, () => $"writing: {100 * written / n}%");
+        using var progress = new ProgressLine(_terminal, () => $"writing: {100 * written / n}%");
         bool isReal = problem.Field == Field.Real;
         DataFile.Write(
             path,
@@ -147,7 +147,7 @@ internal sealed class GenerateCommand : Command
 
         void Record(long index, double value)
         {
-            terminal.Interrupt.ThrowIfCancellationRequested();
+            _terminal.Interrupt.ThrowIfCancellationRequested();
             b[index] = double.IsFinite(value)
                 ? value
                 : throw new UsageException("--sigma or --noise is so large that b overflows.");

@@ -8,79 +8,79 @@ namespace Qmr.Cli.Commands;
 /// </summary>
 internal sealed class InputFlags
 {
-    private readonly Argument<string> file = new("FILE")
+    private readonly Argument<string> _file = new("FILE")
     {
         Description = "A .npz or .mat file with A and b, or any file with A alone. FILE:NAME picks a variable.",
     };
 
-    private readonly Option<string?> b = Flag.Text("--b", "FILE", "The measurements: n values, or n×m for m problems.");
+    private readonly Option<string?> _b = Flag.Text("--b", "FILE", "The measurements: n values, or n×m for m problems.");
 
-    private readonly Option<string?> sigma =
+    private readonly Option<string?> _sigma =
         Flag.Text("--sigma", "FILE|NUMBER|poisson|none", "The standard deviations of the measurements.");
 
-    private readonly Option<string?> truth =
+    private readonly Option<string?> _truth =
         Flag.Text("--truth", "FILE|none", "The true x, used only to report the error.");
 
-    private readonly Option<string?> start = Flag.Text(
+    private readonly Option<string?> _start = Flag.Text(
         "--start", $"{Words.Choices<StartKind>("|")}|FILE", "Where to start. [default: x0 if given, else auto]");
 
-    private readonly Option<int?> rank = Flag.Count("--rank", "The number of columns of x. [default: 1]");
+    private readonly Option<int?> _rank = Flag.Count("--rank", "The number of columns of x. [default: 1]");
 
-    private readonly Option<MeasurementKind?> kind =
+    private readonly Option<MeasurementKind?> _kind =
         Flag.Parsed(
             "--kind", "dense|rows|factors|sparse|masks", "What A holds. [default: from its shape and symmetry]",
             "one of dense, rows, factors, sparse, masks", Words.Parse<MeasurementKind>);
 
-    private readonly Option<Field?> field = Flag.Choice<Field>("--field", "The field of x. [default: that of A]");
+    private readonly Option<Field?> _field = Flag.Choice<Field>("--field", "The field of x. [default: that of A]");
 
-    private readonly Option<MeasurementAxis?> axis =
+    private readonly Option<MeasurementAxis?> _axis =
         Flag.Choice<MeasurementAxis>("--axis", "The axis of A that counts the measurements. [default: from b]");
 
-    private readonly Option<FlattenOrder?> order =
+    private readonly Option<FlattenOrder?> _order =
         Flag.Choice<FlattenOrder>("--order", "How matrices were flattened. [default: column in .mat files, else row]");
 
-    private readonly Option<bool> magnitudes = Flag.Switch("--magnitudes", "b holds |Ax| rather than |Ax|^2.");
+    private readonly Option<bool> _magnitudes = Flag.Switch("--magnitudes", "b holds |Ax| rather than |Ax|^2.");
 
-    private readonly Option<bool> skipMissing =
+    private readonly Option<bool> _skipMissing =
         Flag.Switch("--skip-missing", "Leave out measurements that are NaN or empty.");
 
-    private readonly Option<char?> delimiter = Flag.Parsed<char>(
+    private readonly Option<char?> _delimiter = Flag.Parsed<char>(
         "--delimiter", "CHAR", "What separates the cells of text tables. [default: detected]",
         "one character, or comma, semicolon, tab or space", ToCharacter);
 
-    private readonly Option<char?> decimalMark = Flag.Parsed<char>(
+    private readonly Option<char?> _decimalMark = Flag.Parsed<char>(
         "--decimal", "point|comma", "The decimal mark of text tables. [default: detected]",
         "point or comma", text => ToCharacter(text) is ('.' or ',') and var mark ? mark : null);
 
     public InputFlags(Command command)
     {
-        command.Add(file);
+        command.Add(_file);
         Option[] options =
-            [b, sigma, truth, start, rank, kind, field, axis, order, magnitudes, skipMissing, delimiter, decimalMark];
+            [_b, _sigma, _truth, _start, _rank, _kind, _field, _axis, _order, _magnitudes, _skipMissing, _delimiter, _decimalMark];
         Array.ForEach(options, command.Add);
     }
 
-    public string Source(ParseResult parsed) => parsed.GetRequiredValue(file) is { Length: > 0 } source
+    public string Source(ParseResult parsed) => parsed.GetRequiredValue(_file) is { Length: > 0 } source
         ? source
         : throw new UsageException("FILE is an empty name.");
 
     /// <summary>The kind of start that was asked for by name, or null for a file or no choice.</summary>
-    public StartKind? NamedStart(ParseResult parsed) => Words.Parse<StartKind>(parsed.GetValue(start) ?? "");
+    public StartKind? NamedStart(ParseResult parsed) => Words.Parse<StartKind>(parsed.GetValue(_start) ?? "");
 
     public ProblemOptions Read(ParseResult parsed) => new()
     {
-        B = parsed.GetValue(b),
-        Sigma = parsed.GetValue(sigma),
-        Truth = parsed.GetValue(truth),
-        Start = NamedStart(parsed) is null ? parsed.GetValue(start) : ProblemOptions.None,
-        Rank = parsed.GetValue(rank) ?? 1,
-        Kind = parsed.GetValue(kind),
-        Field = parsed.GetValue(field),
-        Axis = parsed.GetValue(axis),
-        Order = parsed.GetValue(order),
-        Magnitudes = parsed.GetValue(magnitudes),
-        SkipMissing = parsed.GetValue(skipMissing),
-        Text = new() { Delimiter = parsed.GetValue(delimiter), DecimalMark = parsed.GetValue(decimalMark) },
+        B = parsed.GetValue(_b),
+        Sigma = parsed.GetValue(_sigma),
+        Truth = parsed.GetValue(_truth),
+        Start = NamedStart(parsed) is null ? parsed.GetValue(_start) : ProblemOptions.None,
+        Rank = parsed.GetValue(_rank) ?? 1,
+        Kind = parsed.GetValue(_kind),
+        Field = parsed.GetValue(_field),
+        Axis = parsed.GetValue(_axis),
+        Order = parsed.GetValue(_order),
+        Magnitudes = parsed.GetValue(_magnitudes),
+        SkipMissing = parsed.GetValue(_skipMissing),
+        Text = new() { Delimiter = parsed.GetValue(_delimiter), DecimalMark = parsed.GetValue(_decimalMark) },
     };
 
     private static char? ToCharacter(string text) => text.ToLowerInvariant() switch

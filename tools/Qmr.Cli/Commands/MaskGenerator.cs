@@ -14,20 +14,20 @@ internal sealed class MaskGenerator
 
     private const int DefaultMasks = 6;
 
-    private readonly Option<string?> image =
+    private readonly Option<string?> _image =
         Flag.Text("--image", "FILE.png", "For masks: the signal, as this picture's brightness from 0 to 1.");
 
-    private readonly Option<(int, int)?> size =
+    private readonly Option<(int, int)?> _size =
         Flag.Parsed("--size", "HxW", "For masks: the size of a random complex image.", "like 200x300", ParseSize);
 
-    private readonly Option<int?> masks = Flag.Count("--masks", $"For masks: how many. [default: {DefaultMasks}]");
+    private readonly Option<int?> _masks = Flag.Count("--masks", $"For masks: how many. [default: {DefaultMasks}]");
 
-    public MaskGenerator(Command command) => Array.ForEach<Option>([image, size, masks], command.Add);
+    public MaskGenerator(Command command) => Array.ForEach<Option>([_image, _size, _masks], command.Add);
 
     /// <summary>Refuses these options for another ensemble.</summary>
     public void RequireAbsent(ParseResult parsed)
     {
-        if (Array.Find<Option>([image, size, masks], option => parsed.GetResult(option) is not null) is { } given)
+        if (Array.Find<Option>([_image, _size, _masks], option => parsed.GetResult(option) is not null) is { } given)
         {
             throw new UsageException($"{given.Name} applies only to generate masks.");
         }
@@ -37,7 +37,7 @@ internal sealed class MaskGenerator
     public string Write(ParseResult parsed, string path, int? p, int? n, ulong seed, double sigma, double noise)
     {
         (double[]? brightness, int height, int width) = FindImage(parsed, p);
-        long pixels = (long)height * width, count = parsed.GetValue(masks) ?? (n / pixels) ?? DefaultMasks;
+        long pixels = (long)height * width, count = parsed.GetValue(_masks) ?? (n / pixels) ?? DefaultMasks;
         if ((p ?? pixels) != pixels || (n ?? (count * pixels)) != count * pixels)
         {
             throw new UsageException(
@@ -99,7 +99,7 @@ internal sealed class MaskGenerator
     private (double[]? Brightness, int Height, int Width) FindImage(ParseResult parsed, int? p)
     {
         int side = (int)Math.Sqrt(p ?? 0);
-        return (parsed.GetValue(image), parsed.GetValue(size)) switch
+        return (parsed.GetValue(_image), parsed.GetValue(_size)) switch
         {
             (not null, not null) => throw new UsageException("--image sets the size; leave out --size."),
             (string path, _) => Read(path),

@@ -10,45 +10,45 @@ namespace Qmr.Cli.Commands;
 
 internal sealed class SolveCommand : Command
 {
-    private readonly Terminal terminal;
-    private readonly InputFlags input;
-    private readonly SolverFlags solver;
-    private readonly DiagnosisFlags diagnosis;
+    private readonly Terminal _terminal;
+    private readonly InputFlags _input;
+    private readonly SolverFlags _solver;
+    private readonly DiagnosisFlags _diagnosis;
 
-    private readonly Option<string?> output = Flag.Text("--out", "FILE", "Write x as .npy, .npz, .mat, .csv or .png.");
-    private readonly Option<bool> json = Flag.Switch("--json", "Print the summary as JSON.");
-    private readonly Option<string?> trace = Flag.Text("--trace", "FILE.csv", "Write a row for each iterate.");
-    private readonly Option<int?> repeat =
+    private readonly Option<string?> _output = Flag.Text("--out", "FILE", "Write x as .npy, .npz, .mat, .csv or .png.");
+    private readonly Option<bool> _json = Flag.Switch("--json", "Print the summary as JSON.");
+    private readonly Option<string?> _trace = Flag.Text("--trace", "FILE.csv", "Write a row for each iterate.");
+    private readonly Option<int?> _repeat =
         Flag.Count("--repeat", "Solve N times from scratch and report the median time.");
-    private readonly Option<bool> strict = Flag.Switch("--strict", "Exit with status 1 if there is a warning.");
+    private readonly Option<bool> _strict = Flag.Switch("--strict", "Exit with status 1 if there is a warning.");
 
     public SolveCommand(Terminal terminal)
         : base("solve", "Recover x from a problem in one or more files.")
     {
-        this.terminal = terminal;
-        Add(output);
-        Add(json);
-        input = new InputFlags(this);
-        solver = new SolverFlags(this);
-        diagnosis = new DiagnosisFlags(this);
-        Array.ForEach<Option>([trace, repeat, strict], Add);
+        _terminal = terminal;
+        Add(_output);
+        Add(_json);
+        _input = new InputFlags(this);
+        _solver = new SolverFlags(this);
+        _diagnosis = new DiagnosisFlags(this);
+        Array.ForEach<Option>([_trace, _repeat, _strict], Add);
         Add(Cluster.NewOption());
         SetAction(Run);
     }
 
     private int Run(ParseResult parsed)
     {
-        string source = input.Source(parsed);
-        SolverOptions options = solver.Read(parsed) with { Start = input.NamedStart(parsed) ?? StartKind.Auto };
-        options = terminal.Cluster?.Adapt(parsed, options, input.Read(parsed).Kind) ?? options;
-        ProblemOptions reading = input.Read(parsed) with { Threads = options.Threads, Sharing = terminal.Cluster };
+        string source = _input.Source(parsed);
+        SolverOptions options = _solver.Read(parsed) with { Start = _input.NamedStart(parsed) ?? StartKind.Auto };
+        options = _terminal.Cluster?.Adapt(parsed, options, _input.Read(parsed).Kind) ?? options;
+        ProblemOptions reading = _input.Read(parsed) with { Threads = options.Threads, Sharing = _terminal.Cluster };
 
-        var destinations = new Destinations(source, reading) { AreElsewhere = terminal.Cluster is { IsRoot: false } };
-        string? solutionPath = ImageFile.IsNamed(parsed.GetValue(output))
-            ? destinations.Claim(output.Name, parsed.GetValue(output), ImageFile.Extension)
-            : destinations.ClaimForArrays(output.Name, parsed.GetValue(output));
-        string? tracePath = destinations.Claim(trace.Name, parsed.GetValue(trace), ".csv");
-        DiagnosisRequest request = diagnosis.Read(parsed, options, destinations);
+        var destinations = new Destinations(source, reading) { AreElsewhere = _terminal.Cluster is { IsRoot: false } };
+        string? solutionPath = ImageFile.IsNamed(parsed.GetValue(_output))
+            ? destinations.Claim(_output.Name, parsed.GetValue(_output), ImageFile.Extension)
+            : destinations.ClaimForArrays(_output.Name, parsed.GetValue(_output));
+        string? tracePath = destinations.Claim(_trace.Name, parsed.GetValue(_trace), ".csv");
+        DiagnosisRequest request = _diagnosis.Read(parsed, options, destinations);
 
         long started = Stopwatch.GetTimestamp();
         using Problem problem = Load(source, reading);
@@ -57,9 +57,9 @@ internal sealed class SolveCommand : Command
         CovarianceFile.RequireFits(request.CovariancePath, problem);
 
         IterationTrace? iterates = (tracePath ?? request.ReportPath) is null ? null : new IterationTrace();
-        using var session = new SolveSession(problem, options, iterates, terminal);
-        Solution solution = session.Solve(parsed.GetValue(repeat) ?? 1);
-        if (terminal.Cluster is { IsRoot: false })
+        using var session = new SolveSession(problem, options, iterates, _terminal);
+        Solution solution = session.Solve(parsed.GetValue(_repeat) ?? 1);
+        if (_terminal.Cluster is { IsRoot: false })
         {
             return ExitStatus.Success;
         }
@@ -78,20 +78,20 @@ internal sealed class SolveCommand : Command
         var summary = new Summary(problem, options, solution, loadSeconds, session.SetupSeconds)
         {
             Path = solutionPath,
-            Cluster = terminal.Cluster,
+            Cluster = _terminal.Cluster,
             IsSquared = reading.Magnitudes,
             Warnings = CpuVectors.Warning() is { } narrow ? [.. problem.Warnings, narrow] : problem.Warnings,
         };
-        summary = new Assessor(session, summary, terminal).Run(request.Options);
+        summary = new Assessor(session, summary, _terminal).Run(request.Options);
 
         // Writing a large x needs memory too.
         session.Dispose();
         WriteFindings(request, summary, source, iterates);
-        Print(summary, parsed.GetValue(json));
+        Print(summary, parsed.GetValue(_json));
 
         bool converged = Array.TrueForAll(solution.Results, result => result.Status == SolveStatus.Converged);
         bool isComplete = !summary.Assessments.Any(found => found.Has(Assessment.Incomplete));
-        bool warnedStrictly = parsed.GetValue(strict) && summary.DistinctWarnings().Any();
+        bool warnedStrictly = parsed.GetValue(_strict) && summary.DistinctWarnings().Any();
         return converged && isComplete && !warnedStrictly ? ExitStatus.Success : ExitStatus.Unfinished;
     }
 
@@ -112,8 +112,8 @@ internal sealed class SolveCommand : Command
     private Problem Load(string source, ProblemOptions reading)
     {
         double share = 0;
-        using var progress = new ProgressLine(terminal, () => $"reading: {share * 100:F0}%");
-        Problem problem = Problem.Load(source, reading with { Progress = done => share = done }, terminal.Interrupt);
+        using var progress = new ProgressLine(_terminal, () => $"reading: {share * 100:F0}%");
+        Problem problem = Problem.Load(source, reading with { Progress = done => share = done }, _terminal.Interrupt);
 
         // Solving allocates nothing, so no later collection would hand the reader's buffers back to the system.
         if (GC.GetTotalMemory(forceFullCollection: false) > 100 << 20)
@@ -128,16 +128,16 @@ internal sealed class SolveCommand : Command
     {
         if (asJson)
         {
-            JsonSummary.Print(terminal.Output, summary);
+            JsonSummary.Print(_terminal.Output, summary);
         }
         else
         {
-            TextSummary.Print(terminal.Output, summary);
+            TextSummary.Print(_terminal.Output, summary);
         }
 
         foreach (ProblemWarning warning in summary.DistinctWarnings())
         {
-            terminal.Warn(warning);
+            _terminal.Warn(warning);
         }
     }
 }

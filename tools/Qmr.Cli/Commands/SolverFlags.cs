@@ -9,29 +9,29 @@ internal sealed class SolverFlags
     private const double LongestSeconds = 1e9;
     private const int MostThreads = 1024;
 
-    private readonly Option<SolverMethod?> method =
+    private readonly Option<SolverMethod?> _method =
         Flag.Choice<SolverMethod>("--method", "The method. [default: auto]");
 
-    private readonly Option<Loss?> loss =
+    private readonly Option<Loss?> _loss =
         Flag.Choice<Loss>("--loss", "What a residual costs; huber and cauchy resist outliers. [default: squared]");
 
-    private readonly Option<ulong?> seed = Flag.Seed("Seeds random starts and restarts. [default: 0]");
+    private readonly Option<ulong?> _seed = Flag.Seed("Seeds random starts and restarts. [default: 0]");
 
-    private readonly Option<int?> threads = Flag.Count("--threads", "The most threads to use. [default: all cores]");
+    private readonly Option<int?> _threads = Flag.Count("--threads", "The most threads to use. [default: all cores]");
 
-    private readonly Option<double?> tolerance =
+    private readonly Option<double?> _tolerance =
         Flag.NonNegative("--tolerance", "T", "Stop at this relative step (auto), gradient norm (grnm) or error (others).");
 
-    private readonly Option<int?> maxIterations =
+    private readonly Option<int?> _maxIterations =
         Flag.Count("--max-iterations", "The most iterations, over all starts.", least: 0);
 
-    private readonly Option<double?> timeLimit =
+    private readonly Option<double?> _timeLimit =
         Flag.NonNegative("--time-limit", "SECONDS", "Stop solving after this long, with the best x so far.");
 
-    private readonly Option<int?> restarts =
+    private readonly Option<int?> _restarts =
         Flag.Count("--restarts", "The most further starts after a poor fit.", least: 0);
 
-    private readonly Option<LinearSolver?> linearSolver = Flag.Parsed<LinearSolver>(
+    private readonly Option<LinearSolver?> _linearSolver = Flag.Parsed<LinearSolver>(
         "--linear-solver", "auto|cholesky|cg", "How to solve for each step. [default: auto]", "one of auto, cholesky, cg",
         text => text.Equals("cg", StringComparison.OrdinalIgnoreCase)
             ? LinearSolver.ConjugateGradients
@@ -39,22 +39,22 @@ internal sealed class SolverFlags
 
     public SolverFlags(Command command) =>
         Array.ForEach<Option>(
-            [method, loss, seed, threads, tolerance, maxIterations, timeLimit, restarts, linearSolver], command.Add);
+            [_method, _loss, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts, _linearSolver], command.Add);
 
     public SolverOptions Read(ParseResult parsed)
     {
         var defaults = new SolverOptions();
         SolverOptions options = defaults with
         {
-            Method = parsed.GetValue(method) ?? defaults.Method,
-            LinearSolver = parsed.GetValue(linearSolver) ?? defaults.LinearSolver,
-            Loss = parsed.GetValue(loss) ?? defaults.Loss,
-            Seed = parsed.GetValue(seed) ?? defaults.Seed,
-            Threads = Math.Min(parsed.GetValue(threads) ?? Environment.ProcessorCount, MostThreads),
-            Tolerance = parsed.GetValue(tolerance),
-            MaxIterations = parsed.GetValue(maxIterations),
-            Restarts = parsed.GetValue(restarts),
-            TimeLimit = parsed.GetValue(timeLimit) is { } seconds
+            Method = parsed.GetValue(_method) ?? defaults.Method,
+            LinearSolver = parsed.GetValue(_linearSolver) ?? defaults.LinearSolver,
+            Loss = parsed.GetValue(_loss) ?? defaults.Loss,
+            Seed = parsed.GetValue(_seed) ?? defaults.Seed,
+            Threads = Math.Min(parsed.GetValue(_threads) ?? Environment.ProcessorCount, MostThreads),
+            Tolerance = parsed.GetValue(_tolerance),
+            MaxIterations = parsed.GetValue(_maxIterations),
+            Restarts = parsed.GetValue(_restarts),
+            TimeLimit = parsed.GetValue(_timeLimit) is { } seconds
                 ? TimeSpan.FromTicks((long)Math.Ceiling(Math.Min(seconds, LongestSeconds) * TimeSpan.TicksPerSecond))
                 : null,
         };

@@ -8,11 +8,11 @@ internal sealed class Inspection
 {
     private const int ValuesPerRead = 1 << 14;
 
-    private readonly CancellationToken cancellation;
+    private readonly CancellationToken _cancellation;
 
     public Inspection(ProblemFiles files, ProblemOptions options, CancellationToken cancellation)
     {
-        this.cancellation = cancellation;
+        _cancellation = cancellation;
         File = files.Main;
         Variables = [.. File.Variables.SelectMany(WithFields).Select(array => (array, Sum(array)))];
         try
@@ -43,7 +43,7 @@ internal sealed class Inspection
 
     private Complex? Sum(DataArray array)
     {
-        cancellation.ThrowIfCancellationRequested();
+        _cancellation.ThrowIfCancellationRequested();
         return array.Kind switch
         {
             ArrayKind.Dense => SumOfValues(array),
@@ -60,7 +60,7 @@ internal sealed class Inspection
         Complex total = Complex.Zero;
         while (reader.Remaining > 0)
         {
-            cancellation.ThrowIfCancellationRequested();
+            _cancellation.ThrowIfCancellationRequested();
             Span<Complex> values = buffer.AsSpan(0, (int)Math.Min(buffer.Length, reader.Remaining));
             reader.Read(values);
             Complex subtotal = Complex.Zero;

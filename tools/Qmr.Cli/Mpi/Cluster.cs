@@ -12,7 +12,7 @@ internal sealed class Cluster(MpiJob job) : ISharing
 {
     public const string Flag = "--mpi";
 
-    private Traffic beforeSolving;
+    private Traffic _beforeSolving;
 
     /// <summary>Whether this is the rank that prints and writes.</summary>
     public bool IsRoot => job.Rank == 0;
@@ -42,14 +42,14 @@ internal sealed class Cluster(MpiJob job) : ISharing
     {
         Agree($"start {string.Join(' ', problem.GetStart().ToArray())}");
         QmrSolver solver = job.CreateSolver(problem.Measurements, options);
-        beforeSolving = job.Sums.Traffic;
+        _beforeSolving = job.Sums.Traffic;
         return solver;
     }
 
     /// <summary>Writes the number of ranks, and the mean cost of this rank's reductions in one solve.</summary>
     public void WriteCost(Utf8JsonWriter json, double solves)
     {
-        Traffic traffic = job.Sums.Traffic.Since(beforeSolving);
+        Traffic traffic = job.Sums.Traffic.Since(_beforeSolving);
         json.WriteNumber("ranks", Size);
         json.WriteNumber("reductions", Math.Round(traffic.Reductions / solves));
         json.WriteNumber("reducedBytes", Math.Round(traffic.Bytes / solves));

@@ -10,7 +10,7 @@ internal sealed class Destinations
 {
     private const int MostLinks = 40;
 
-    private readonly Dictionary<string, string> taken =
+    private readonly Dictionary<string, string> _taken =
         new(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
 
     public Destinations(string source, ProblemOptions reading)
@@ -20,7 +20,7 @@ internal sealed class Destinations
         {
             if (ProblemFiles.Split(input).Path is var path && File.Exists(path))
             {
-                taken[RealPath(path)] = $"the input {path}";
+                _taken[RealPath(path)] = $"the input {path}";
             }
         }
     }
@@ -44,9 +44,9 @@ internal sealed class Destinations
         if (path is not null && !AreElsewhere)
         {
             string real = RealPath(path);
-            if (!taken.TryAdd(real, $"the file of {option}"))
+            if (!_taken.TryAdd(real, $"the file of {option}"))
             {
-                throw new UsageException($"{option} {path} would overwrite {taken[real]}; choose another name.");
+                throw new UsageException($"{option} {path} would overwrite {_taken[real]}; choose another name.");
             }
 
             checkWritable(path);

@@ -11,30 +11,30 @@ internal sealed class ProgressLine : IDisposable
     private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(400);
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(100);
 
-    private readonly ManualResetEventSlim finished = new(initialState: false, spinCount: 0);
-    private readonly Thread? painter;
+    private readonly ManualResetEventSlim _finished = new(initialState: false, spinCount: 0);
+    private readonly Thread? _painter;
 
     public ProgressLine(Terminal terminal, Func<string> describe)
     {
         if (terminal.ShowsProgress)
         {
-            painter = new Thread(() => Paint(terminal.Error, describe)) { IsBackground = true };
-            painter.Start();
+            _painter = new Thread(() => Paint(terminal.Error, describe)) { IsBackground = true };
+            _painter.Start();
         }
     }
 
     public void Dispose()
     {
-        finished.Set();
-        painter?.Join();
-        finished.Dispose();
+        _finished.Set();
+        _painter?.Join();
+        _finished.Dispose();
     }
 
     private void Paint(TextWriter screen, Func<string> describe)
     {
         long started = Stopwatch.GetTimestamp();
         int width = 0;
-        for (TimeSpan wait = Patience; !finished.Wait(wait); wait = Period)
+        for (TimeSpan wait = Patience; !_finished.Wait(wait); wait = Period)
         {
             string line = $"{describe()} ({Stopwatch.GetElapsedTime(started).TotalSeconds:F0} s)";
             width = Math.Max(width, line.Length);

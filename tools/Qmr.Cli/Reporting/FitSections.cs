@@ -11,8 +11,8 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
     private const int GuideColour = 5;
     private const double HistogramReach = 5;
 
-    private readonly HashSet<int> outliers = [.. diagnosis.Outliers];
-    private readonly int count = diagnosis.Fitted.Length;
+    private readonly HashSet<int> _outliers = [.. diagnosis.Outliers];
+    private readonly int _count = diagnosis.Fitted.Length;
 
     private string Unit => summary.IsSquared ? "b²" : "b";
 
@@ -29,7 +29,7 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
             "Each residual, measured less fitted, is divided by its own standard deviation. If all is well they show no "
             + "pattern and follow the normal curve, with 95% between −2 and 2. "
             + $"Here {100.0 * residuals.Count(residual => Math.Abs(residual) <= 2) / residuals.Length:0.#}% are."
-            + (count > Thinning.MostPoints ? " Where points crowd, only some are drawn; every outlier is." : ""));
+            + (_count > Thinning.MostPoints ? " Where points crowd, only some are drawn; every outlier is." : ""));
         page.Charts(
             new Chart(
                 "Residual of each measurement",
@@ -37,7 +37,7 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
                 new("normalised residual"),
                 Scatter(i => new(summary.Problem.SourceOf(i), Residual(i)), withOutliers: true)),
             Histogram(residuals));
-        if (outliers.Count > 0)
+        if (_outliers.Count > 0)
         {
             AddOutliers(page);
         }
@@ -49,12 +49,12 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
             "A good fit lies along the diagonal. A bend in the differences points to a wrong model, and a spread that "
             + "widens to the right to noise that grows with the signal. They also reach further where points crowd.");
         var differences = new Chart(
-            outliers.Count > 0 ? "Differences, without the outliers" : "Differences",
+            _outliers.Count > 0 ? "Differences, without the outliers" : "Differences",
             new($"fitted {Unit}"),
             new("measured − fitted"),
             Scatter(i => new(Fitted(i), Measured(i) - Fitted(i)), withOutliers: false));
         Chart all = Agreement("All measurements", true);
-        Chart rest = outliers.Count > 0 ? Agreement("Without the outliers", false) : all;
+        Chart rest = _outliers.Count > 0 ? Agreement("Without the outliers", false) : all;
         page.Charts(Width(all) > 2 * Width(rest) ? [all, rest, differences] : [all, differences]);
 
         static double Width(Chart chart)
@@ -72,12 +72,12 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
 
     private List<ChartSeries> Scatter(Func<int, ChartPoint> pointAt, bool withOutliers)
     {
-        ChartPoint[] inliers = Thinning.Scatter(count, i => outliers.Contains(i) ? new(double.NaN, double.NaN) : pointAt(i));
+        ChartPoint[] inliers = Thinning.Scatter(_count, i => _outliers.Contains(i) ? new(double.NaN, double.NaN) : pointAt(i));
         List<ChartSeries> series = [new(null, inliers, SeriesStyle.Points)];
-        if (withOutliers && outliers.Count > 0)
+        if (withOutliers && _outliers.Count > 0)
         {
             // Past a few thousand, outliers that would be drawn on top of one another are drawn once.
-            series.Add(new("outlier", Thinning.Scatter(outliers.Count, k => pointAt(diagnosis.Outliers[k])), SeriesStyle.Points));
+            series.Add(new("outlier", Thinning.Scatter(_outliers.Count, k => pointAt(diagnosis.Outliers[k])), SeriesStyle.Points));
         }
 
         return series;
@@ -127,7 +127,7 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
     {
         page.Paragraph(
             "One gross error can inflate the residuals of sound measurements too, so a large one is not always marked. "
-            + (outliers.Count > OutliersListed
+            + (_outliers.Count > OutliersListed
                 ? $"These are the {OutliersListed} largest outliers; --json lists them all."
                 : "These are the outliers, largest first."));
         page.Table(

@@ -23,7 +23,7 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
         .unsound { border-color: #c0392b; background: #fcecea; }
         """;
 
-    private readonly HtmlPage page = new($"qmr report: {Path.GetFileName(source)}", Style);
+    private readonly HtmlPage _page = new($"qmr report: {Path.GetFileName(source)}", Style);
 
     public void Write(string path)
     {
@@ -37,7 +37,7 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
         }
 
         AddRun();
-        AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(page.ToString())));
+        AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(_page.ToString())));
     }
 
     private void AddBatch()
@@ -50,11 +50,11 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
                 .ThenByDescending(index => results[index].RelativeResidual),
         ];
         AddVerdict(Verdict.Of(verdicts));
-        page.Charts(BatchChart.Of(results, verdicts));
-        page.Paragraph(
+        _page.Charts(BatchChart.Of(results, verdicts));
+        _page.Paragraph(
             $"Problems count from 1, and the worst come first; the first {Math.Min(ProblemsDetailed, results.Length)} are "
             + "shown in full below." + (results.Length > ProblemsListed ? $" --json lists all {results.Length}." : ""));
-        page.Table(
+        _page.Table(
             ["problem", "verdict", "relative residual", "noise estimate"],
             worstFirst.Take(ProblemsListed).Select(index => new[]
             {
@@ -66,7 +66,7 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
 
         foreach (int index in worstFirst.Take(ProblemsDetailed))
         {
-            page.Heading($"Problem {index + 1}");
+            _page.Heading($"Problem {index + 1}");
             AddProblem(index, verdicts[index], level: 3);
         }
     }
@@ -76,7 +76,7 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
         AddVerdict(verdict);
         if (summary.WarningsOf(index).Any())
         {
-            page.List(summary.WarningsOf(index).Select(warning => $"{warning.Message} [{warning.Code}]"));
+            _page.List(summary.WarningsOf(index).Select(warning => $"{warning.Message} [{warning.Code}]"));
         }
 
         if (summary.Solution.Results[index].Status == SolveStatus.NumericalFailure)
@@ -85,44 +85,44 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
         }
 
         Diagnosis? diagnosis = summary.Assessments[index].Diagnosis;
-        page.Table([],
+        _page.Table([],
         [
             .. TextSummary.Fit(summary, index),
             .. diagnosis is null ? [] : new DiagnosisWords(summary, index, diagnosis).Rows(withGuarantees: false),
         ]);
         foreach (string note in diagnosis?.Notes ?? [])
         {
-            page.Note(note);
+            _page.Note(note);
         }
 
-        page.Heading("Convergence", level);
-        ConvergenceSection.Add(page, summary.Solution.Results[index], [.. trace.Of(index)], summary.Options.Loss);
+        _page.Heading("Convergence", level);
+        ConvergenceSection.Add(_page, summary.Solution.Results[index], [.. trace.Of(index)], summary.Options.Loss);
         if (diagnosis is not null)
         {
             var fit = new FitSections(summary, index, diagnosis);
-            page.Heading("Residuals", level);
-            fit.AddResiduals(page);
-            page.Heading("Fitted against measured", level);
-            fit.AddFitted(page);
+            _page.Heading("Residuals", level);
+            fit.AddResiduals(_page);
+            _page.Heading("Fitted against measured", level);
+            fit.AddFitted(_page);
         }
 
-        page.Heading("The answer, x", level);
-        SignalSection.Add(page, summary, index);
+        _page.Heading("The answer, x", level);
+        SignalSection.Add(_page, summary, index);
         if (diagnosis is not null)
         {
-            page.Heading("What is proved, and what is not", level);
-            GuaranteeSection.Add(page, diagnosis);
+            _page.Heading("What is proved, and what is not", level);
+            GuaranteeSection.Add(_page, diagnosis);
         }
     }
 
-    private void AddVerdict(Verdict verdict) => page.Markup(
+    private void AddVerdict(Verdict verdict) => _page.Markup(
         $"<div class=\"verdict {Words.Name(verdict.Trust)}\"><strong>{HtmlPage.Escape(verdict.Headline)}</strong> "
         + $"{HtmlPage.Escape(verdict.Detail)}</div>");
 
     private void AddRun()
     {
-        page.Heading("The run");
-        page.Table([],
+        _page.Heading("The run");
+        _page.Table([],
         [
             ["input", source],
             ["problem", TextSummary.Describe(summary.Problem)],

@@ -15,30 +15,30 @@ internal sealed class Report
         "This is a quick run, with few trials and, in the sweeps over n/p and p, smaller problems than the paper's. "
         + "Small problems often miss the noisy test of success even at the optimum. The verdicts are only a first look.";
 
-    private readonly TrialLog log;
-    private readonly Results[] measured;
-    private readonly (Claim Claim, Finding Finding)[] findings;
+    private readonly TrialLog _log;
+    private readonly Results[] _measured;
+    private readonly (Claim Claim, Finding Finding)[] _findings;
 
     public Report(TrialLog log)
     {
-        this.log = log;
-        measured =
+        _log = log;
+        _measured =
         [
             .. Enum.GetValues<ExperimentKind>()
                 .Select(kind => new Results(Experiment.Of(kind, log.IsQuick), log.Find))
                 .Where(results => results.Rounds > 0),
         ];
-        findings = [.. Claims.All.Select(claim => (claim, claim.Judge(measured)))];
+        _findings = [.. Claims.All.Select(claim => (claim, claim.Judge(_measured)))];
     }
 
-    private string TrialCounts => measured.Length == 0
+    private string TrialCounts => _measured.Length == 0
         ? "No round is complete yet."
-        : $"Trials per point: {string.Join(", ", measured.Select(results => $"{results.Experiment.Name} {results.Rounds}"))}.";
+        : $"Trials per point: {string.Join(", ", _measured.Select(results => $"{results.Experiment.Name} {results.Rounds}"))}.";
 
     public void Write(string folder)
     {
-        Section[] sections = [Verdicts(), .. measured.Select(Sections.Of)];
-        foreach (Results results in measured)
+        Section[] sections = [Verdicts(), .. _measured.Select(Sections.Of)];
+        foreach (Results results in _measured)
         {
             Save($"{results.Experiment.Name}.csv", results.ToCsv());
         }
@@ -53,7 +53,7 @@ internal sealed class Report
         page.Paragraph(
             "The experiments of Fan, Sun, Yan and Zhou, \"An Oracle Gradient Regularized Newton Method for Quadratic "
             + "Measurements Regression\", on the kernels of Qmr.Fast.");
-        if (log.IsQuick)
+        if (_log.IsQuick)
         {
             page.Note(QuickNote);
         }
@@ -61,7 +61,7 @@ internal sealed class Report
         Array.ForEach(sections, section => section.AddTo(page));
         Save(PageName, page.ToString());
         string markdown = string.Concat(sections.Select(section => section.ToMarkdown())).TrimEnd() + "\n";
-        Save("results.md", log.IsQuick ? $"{QuickNote}\n\n{markdown}" : markdown);
+        Save("results.md", _log.IsQuick ? $"{QuickNote}\n\n{markdown}" : markdown);
 
         void Save(string name, string text) =>
             AtomicFile.Write(Path.Combine(folder, name), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
@@ -69,8 +69,8 @@ internal sealed class Report
 
     public void Print(TextWriter output)
     {
-        Table.Print(output, [.. findings.Select(row => new[] { Name(row.Finding.Verdict), row.Claim.Statement })]);
-        output.WriteLine(log.IsQuick ? $"{TrialCounts} {QuickNote}" : TrialCounts);
+        Table.Print(output, [.. _findings.Select(row => new[] { Name(row.Finding.Verdict), row.Claim.Statement })]);
+        output.WriteLine(_log.IsQuick ? $"{TrialCounts} {QuickNote}" : TrialCounts);
     }
 
     private static string Name(Verdict verdict) => verdict switch
@@ -85,13 +85,13 @@ internal sealed class Report
         "The paper's claims",
         "All methods solve the same problems, each on one thread. Errors and times are medians. Noise has standard "
         + $"deviation {Experiment.Noise}; success is an error below {Published.SuccessLimit(false):0e0} without it and "
-        + $"{Published.SuccessLimit(true):0e0} with it. Settings: {log.Settings}.",
+        + $"{Published.SuccessLimit(true):0e0} with it. Settings: {_log.Settings}.",
         [
             new(
                 TrialCounts,
                 ["Claim", "Verdict", "Rule", "Measured"],
                 [
-                    .. from row in findings
+                    .. from row in _findings
                        select new[] { row.Claim.Statement, Name(row.Finding.Verdict), row.Claim.Rule, row.Finding.Evidence },
                 ]),
         ],

@@ -8,32 +8,32 @@ internal sealed class ReproduceCommand : Command
 {
     private const int MostThreads = 1024;
 
-    private readonly Terminal terminal;
+    private readonly Terminal _terminal;
 
-    private readonly Argument<string?> experiment = new("EXPERIMENT")
+    private readonly Argument<string?> _experiment = new("EXPERIMENT")
     {
         Description = $"One of {Words.Choices<ExperimentKind>(", ")}. [default: all]",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly Option<string?> output =
+    private readonly Option<string?> _output =
         Flag.Text("--out", "DIR", "Takes the results. A run goes on from what it holds.");
-    private readonly Option<bool> quick = Flag.Switch("--quick", "Fewer points and trials: under a minute in all.");
-    private readonly Option<int?> trials = Flag.Count("--trials", "Trials per point. [default: the paper's, 25 or 100]");
-    private readonly Option<double?> timeLimit =
+    private readonly Option<bool> _quick = Flag.Switch("--quick", "Fewer points and trials: under a minute in all.");
+    private readonly Option<int?> _trials = Flag.Count("--trials", "Trials per point. [default: the paper's, 25 or 100]");
+    private readonly Option<double?> _timeLimit =
         Flag.NonNegative("--time-limit", "SECONDS", "For each experiment, which stops after a whole round of trials.");
-    private readonly Option<int?> threads =
+    private readonly Option<int?> _threads =
         Flag.Count("--threads", "Trials run at once where no time is reported. [default: all cores]");
-    private readonly Option<ulong?> seed = Flag.Seed("Seeds every problem. [default: 0]");
-    private readonly Option<bool> rebuild = Flag.Switch("--rebuild", "Only remake the outputs from the trials so far.");
+    private readonly Option<ulong?> _seed = Flag.Seed("Seeds every problem. [default: 0]");
+    private readonly Option<bool> _rebuild = Flag.Switch("--rebuild", "Only remake the outputs from the trials so far.");
 
     public ReproduceCommand(Terminal terminal)
         : base("reproduce", "Run the published experiments, and judge the paper's claims.")
     {
-        this.terminal = terminal;
-        output.Required = true;
-        Add(experiment);
-        Array.ForEach<Option>([output, quick, trials, timeLimit, threads, seed, rebuild], Add);
+        _terminal = terminal;
+        _output.Required = true;
+        Add(_experiment);
+        Array.ForEach<Option>([_output, _quick, _trials, _timeLimit, _threads, _seed, _rebuild], Add);
         SetAction(Run);
     }
 
@@ -44,31 +44,31 @@ internal sealed class ReproduceCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        ExperimentKind[] kinds = Chosen(parsed.GetValue(experiment));
-        string folder = parsed.GetValue(output)!;
+        ExperimentKind[] kinds = Chosen(parsed.GetValue(_experiment));
+        string folder = parsed.GetValue(_output)!;
         if (File.Exists(folder))
         {
             throw new UsageException($"--out {folder}: it is a file, and the results need a folder.");
         }
 
-        bool runs = !parsed.GetValue(rebuild);
-        ulong firstSeed = parsed.GetValue(seed) ?? 0;
-        int workers = Math.Min(parsed.GetValue(threads) ?? Environment.ProcessorCount, MostThreads);
-        using TrialLog log = runs ? TrialLog.Open(folder, parsed.GetValue(quick), firstSeed) : TrialLog.Read(folder);
+        bool runs = !parsed.GetValue(_rebuild);
+        ulong firstSeed = parsed.GetValue(_seed) ?? 0;
+        int workers = Math.Min(parsed.GetValue(_threads) ?? Environment.ProcessorCount, MostThreads);
+        using TrialLog log = runs ? TrialLog.Open(folder, parsed.GetValue(_quick), firstSeed) : TrialLog.Read(folder);
         Report? report = null;
-        foreach (ExperimentKind kind in kinds.TakeWhile(_ => runs && !terminal.Interrupt.IsCancellationRequested))
+        foreach (ExperimentKind kind in kinds.TakeWhile(_ => runs && !_terminal.Interrupt.IsCancellationRequested))
         {
             var sweep = Experiment.Of(kind, log.IsQuick);
-            new TrialRunner(sweep, log, firstSeed, workers, terminal)
-                .Run(parsed.GetValue(trials) ?? sweep.Trials, parsed.GetValue(timeLimit) ?? double.PositiveInfinity);
+            new TrialRunner(sweep, log, firstSeed, workers, _terminal)
+                .Run(parsed.GetValue(_trials) ?? sweep.Trials, parsed.GetValue(_timeLimit) ?? double.PositiveInfinity);
             report = Written();
         }
 
-        (report ?? Written()).Print(terminal.Output);
-        terminal.Output.WriteLine($"Tables and plots: {Path.Combine(folder, Report.PageName)}");
-        if (terminal.Interrupt.IsCancellationRequested)
+        (report ?? Written()).Print(_terminal.Output);
+        _terminal.Output.WriteLine($"Tables and plots: {Path.Combine(folder, Report.PageName)}");
+        if (_terminal.Interrupt.IsCancellationRequested)
         {
-            terminal.Error.WriteLine("qmr: interrupted; the same command goes on from here.");
+            _terminal.Error.WriteLine("qmr: interrupted; the same command goes on from here.");
             return ExitStatus.Unfinished;
         }
 

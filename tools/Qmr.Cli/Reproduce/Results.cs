@@ -6,11 +6,11 @@ namespace Qmr.Cli.Reproduce;
 /// <summary>The whole rounds of one experiment, so that every figure of it rests on the same number of trials.</summary>
 internal sealed class Results
 {
-    private readonly Func<TrialKey, Trial?> find;
+    private readonly Func<TrialKey, Trial?> _find;
 
     public Results(Experiment experiment, Func<TrialKey, Trial?> find)
     {
-        (Experiment, this.find) = (experiment, find);
+        (Experiment, _find) = (experiment, find);
         while (Cells.All(cell => Find(cell.Point, cell.Noisy, cell.Method, Rounds + 1) is not null))
         {
             Rounds++;
@@ -50,5 +50,5 @@ internal sealed class Results
     }
 
     private Trial? Find(Point point, bool noisy, Contender method, int round) =>
-        find(new(Experiment.Kind, point.Ensemble, point.X, noisy, method.Name, round));
+        _find(new(Experiment.Kind, point.Ensemble, point.X, noisy, method.Name, round));
 }

@@ -14,10 +14,10 @@ internal sealed class TrialLog : IDisposable
 
     private const string QuickSizes = "sizes=quick";
 
-    private readonly ConcurrentDictionary<TrialKey, Trial> trials = [];
-    private readonly Lock writing = new();
-    private FileStream? claim;
-    private FileStream? file;
+    private readonly ConcurrentDictionary<TrialKey, Trial> _trials = [];
+    private readonly Lock _writing = new();
+    private FileStream? _claim;
+    private FileStream? _file;
 
     private TrialLog(string settings) => Settings = settings;
 
@@ -56,21 +56,21 @@ internal sealed class TrialLog : IDisposable
         }
     }
 
-    public Trial? Find(TrialKey key) => trials.GetValueOrDefault(key);
+    public Trial? Find(TrialKey key) => _trials.GetValueOrDefault(key);
 
     public void Append(Trial trial)
     {
-        lock (writing)
+        lock (_writing)
         {
-            file!.Write(Encoding.UTF8.GetBytes(trial.ToLine() + "\n"));
-            trials[trial.Key] = trial;
+            _file!.Write(Encoding.UTF8.GetBytes(trial.ToLine() + "\n"));
+            _trials[trial.Key] = trial;
         }
     }
 
     public void Dispose()
     {
-        file?.Dispose();
-        claim?.Dispose();
+        _file?.Dispose();
+        _claim?.Dispose();
     }
 
     private static string Preamble(string settings) => $"# {settings}\n{Trial.Header}\n";
@@ -81,29 +81,29 @@ internal sealed class TrialLog : IDisposable
         string claimPath = Path.Combine(folder, ".lock");
         try
         {
-            claim = new FileStream(claimPath, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            _claim = new FileStream(claimPath, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
         }
         catch (IOException) when (File.Exists(claimPath))
         {
             throw new UsageException($"another run is writing to {folder}. Use --rebuild to see its results so far.");
         }
 
-        file = new(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.Read, bufferSize: 0);
-        if (file.Length == 0)
+        _file = new(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.Read, bufferSize: 0);
+        if (_file.Length == 0)
         {
-            file.Write(Encoding.UTF8.GetBytes(Preamble(settings)));
+            _file.Write(Encoding.UTF8.GetBytes(Preamble(settings)));
             return;
         }
 
-        int whole = Load(file);
+        int whole = Load(_file);
         if (Settings != settings)
         {
             throw new UsageException(
-                $"{file.Name} was made with '{Settings}', and this run has '{settings}'. Match them, or use another --out.");
+                $"{_file.Name} was made with '{Settings}', and this run has '{settings}'. Match them, or use another --out.");
         }
 
-        file.SetLength(whole);
-        file.Position = whole;
+        _file.SetLength(whole);
+        _file.Position = whole;
     }
 
     // Returns the bytes in whole lines.
@@ -124,7 +124,7 @@ internal sealed class TrialLog : IDisposable
         {
             Trial trial = Trial.Parse(lines[k])
                 ?? throw new UsageException($"{stream.Name}, line {k + 1}: not a trial. Delete the line to run it again.");
-            trials[trial.Key] = trial;
+            _trials[trial.Key] = trial;
         }
 
         return whole;

@@ -16,15 +16,15 @@ internal sealed class TrialRunner(Experiment experiment, TrialLog log, ulong see
     // Beyond every stream that a synthetic problem draws from.
     private const ulong NoiseStream = 1UL << 50;
 
-    private readonly Stopwatch clock = new();
-    private volatile string position = "starting";
+    private readonly Stopwatch _clock = new();
+    private volatile string _position = "starting";
 
     /// <param name="rounds">The rounds that the log should hold.</param>
     /// <param name="timeLimit">After the first, no round begins unless it is likely to end within these seconds.</param>
     public void Run(int rounds, double timeLimit)
     {
-        clock.Restart();
-        using var progress = new ProgressLine(terminal, () => $"{experiment.Name}: {position}");
+        _clock.Restart();
+        using var progress = new ProgressLine(terminal, () => $"{experiment.Name}: {_position}");
         Parallel.ForEach(
             Partitioner.Create(Problems(rounds, timeLimit), EnumerablePartitionerOptions.NoBuffering),
             new ParallelOptions { MaxDegreeOfParallelism = experiment.IsTimed ? 1 : threads },
@@ -37,19 +37,19 @@ internal sealed class TrialRunner(Experiment experiment, TrialLog log, ulong see
         for (int round = 1; round <= rounds; round++)
         {
             Point[] points = [.. experiment.Points.Where(point => Missing(point, round).Any())];
-            if (begun > 0 && clock.Elapsed.TotalSeconds * (begun + points.Length) / begun > timeLimit)
+            if (begun > 0 && _clock.Elapsed.TotalSeconds * (begun + points.Length) / begun > timeLimit)
             {
                 yield break;
             }
 
             if (points.Length > 0 && !terminal.ShowsProgress && int.IsPow2(round))
             {
-                terminal.Error.WriteLine($"{experiment.Name}: trial {round} of {rounds} ({clock.Elapsed.TotalSeconds:F0} s)");
+                terminal.Error.WriteLine($"{experiment.Name}: trial {round} of {rounds} ({_clock.Elapsed.TotalSeconds:F0} s)");
             }
 
             foreach (Point point in points.TakeWhile(_ => !terminal.Interrupt.IsCancellationRequested))
             {
-                position = $"trial {round} of {rounds}, {Words.Name(point.Ensemble)}, p = {point.P}, n = {point.N}";
+                _position = $"trial {round} of {rounds}, {Words.Name(point.Ensemble)}, p = {point.P}, n = {point.N}";
                 begun++;
                 yield return (point, round);
             }

@@ -7,18 +7,18 @@ namespace Qmr.Cli.Solving;
 /// <summary>Checks or diagnoses each x of a solution, with the solver that found it.</summary>
 internal sealed class Assessor(SolveSession session, Summary summary, Terminal terminal)
 {
-    private readonly Problem problem = summary.Problem;
-    private readonly Solution solution = summary.Solution;
+    private readonly Problem _problem = summary.Problem;
+    private readonly Solution _solution = summary.Solution;
 
     /// <summary>The summary with the findings added.</summary>
     /// <param name="options">Null asks for the cheap checks only.</param>
     public Summary Run(DiagnosisOptions? options)
     {
         long started = Stopwatch.GetTimestamp();
-        var assessments = new Assessment[problem.BatchSize];
+        var assessments = new Assessment[_problem.BatchSize];
         int index = 0;
         using var progress = new ProgressLine(terminal, () => (options is null ? "checking" : "diagnosing")
-            + (problem.BatchSize > 1 ? $": problem {index + 1} of {problem.BatchSize}" : ""));
+            + (_problem.BatchSize > 1 ? $": problem {index + 1} of {_problem.BatchSize}" : ""));
         for (; index < assessments.Length; index++)
         {
             assessments[index] = options is null ? Check(index) : Diagnose(index, options);
@@ -35,7 +35,7 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
     private Assessment Check(int index)
     {
         // Whoever set a time limit, or pressed Ctrl-C, wants the answer now.
-        if (!HasAnswer(index) || solution.Results[index].Status == SolveStatus.TimeLimit
+        if (!HasAnswer(index) || _solution.Results[index].Status == SolveStatus.TimeLimit
             || summary.Options.Transport is not null)
         {
             return Assessment.None;
@@ -43,20 +43,20 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
 
         if (terminal.Interrupt.IsCancellationRequested)
         {
-            return solution.Results[index].Status == SolveStatus.Converged
+            return _solution.Results[index].Status == SolveStatus.Converged
                 ? Missing(index, "x was not checked: the run was interrupted.")
                 : Assessment.None;
         }
 
         // Setting the weights again would discard the factor that the solve left, which makes the check cheap.
-        if (!problem.SharesStandardDeviations)
+        if (!_problem.SharesStandardDeviations)
         {
             session.Weigh(index);
         }
 
-        return Translate(index, solution.IsComplex
-            ? session.Solver.Check(problem.GetB(index), solution.Complexes(index))
-            : session.Solver.Check(problem.GetB(index), solution.Reals(index)));
+        return Translate(index, _solution.IsComplex
+            ? session.Solver.Check(_problem.GetB(index), _solution.Complexes(index))
+            : session.Solver.Check(_problem.GetB(index), _solution.Reals(index)));
     }
 
     private Assessment Diagnose(int index, DiagnosisOptions options)
@@ -70,9 +70,9 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         {
             terminal.Interrupt.ThrowIfCancellationRequested();
             session.Weigh(index);
-            Diagnosis diagnosis = solution.IsComplex
-                ? session.Solver.Diagnose(problem.GetB(index), solution.Complexes(index), options, terminal.Interrupt)
-                : session.Solver.Diagnose(problem.GetB(index), solution.Reals(index), options, terminal.Interrupt);
+            Diagnosis diagnosis = _solution.IsComplex
+                ? session.Solver.Diagnose(_problem.GetB(index), _solution.Complexes(index), options, terminal.Interrupt)
+                : session.Solver.Diagnose(_problem.GetB(index), _solution.Reals(index), options, terminal.Interrupt);
             Assessment found = Translate(index, diagnosis.Warnings);
             IEnumerable<ProblemWarning> missing = options.Covariance && diagnosis.Covariance.IsEmpty
                 ? Missing(index, $"There is no covariance. {string.Join(' ', diagnosis.Notes)}").Warnings
@@ -95,7 +95,7 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         }
     }
 
-    private bool HasAnswer(int index) => solution.Results[index].Status != SolveStatus.NumericalFailure;
+    private bool HasAnswer(int index) => _solution.Results[index].Status != SolveStatus.NumericalFailure;
 
     private static Assessment Missing(int index, string message) =>
         new([new ProblemWarning(Assessment.Incomplete, message) { ProblemIndex = index }]);
@@ -110,7 +110,7 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
 
     private string Word(int index, DiagnosticWarning warning)
     {
-        bool converged = solution.Results[index].Status == SolveStatus.Converged;
+        bool converged = _solution.Results[index].Status == SolveStatus.Converged;
         return warning.Code switch
         {
             DiagnosticWarning.PoorFit when !converged =>
@@ -122,5 +122,5 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         };
     }
 
-    private int[] InFile(IReadOnlyList<int> measurements) => [.. measurements.Select(problem.SourceOf).Distinct().Order()];
+    private int[] InFile(IReadOnlyList<int> measurements) => [.. measurements.Select(_problem.SourceOf).Distinct().Order()];
 }

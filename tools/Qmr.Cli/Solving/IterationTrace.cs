@@ -5,7 +5,7 @@ namespace Qmr.Cli.Solving;
 /// <summary>Keeps the iterates of a solve in memory, so that writing them does not slow it.</summary>
 internal sealed class IterationTrace
 {
-    private readonly List<IterationInfo> rows = [];
+    private readonly List<IterationInfo> _rows = [];
 
     /// <summary>What the trace itself has allocated, which is not the solver's doing.</summary>
     public long AllocatedBytes { get; private set; }
@@ -13,14 +13,14 @@ internal sealed class IterationTrace
     /// <summary>The problem of the batch that is being solved.</summary>
     public int Problem { get; set; }
 
-    public IEnumerable<IterationInfo> Of(int problem) => rows.Where(row => row.Problem == problem);
+    public IEnumerable<IterationInfo> Of(int problem) => _rows.Where(row => row.Problem == problem);
 
-    public void Clear() => rows.Clear();
+    public void Clear() => _rows.Clear();
 
     public void Add(IterationInfo iterate)
     {
         long before = GC.GetAllocatedBytesForCurrentThread();
-        rows.Add(iterate with { Problem = Problem });
+        _rows.Add(iterate with { Problem = Problem });
         AllocatedBytes += GC.GetAllocatedBytesForCurrentThread() - before;
     }
 
@@ -28,7 +28,7 @@ internal sealed class IterationTrace
     {
         using var text = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
         text.WriteLine("iteration,phase,objective,gradient_norm,step");
-        foreach (IterationInfo row in rows)
+        foreach (IterationInfo row in _rows)
         {
             text.WriteLine(FormattableString.Invariant(
                 $"{row.Iteration},{(int)row.Phase},{row.Objective},{row.GradientNorm},{row.Step}"));

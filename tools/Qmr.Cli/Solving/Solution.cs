@@ -6,15 +6,15 @@ namespace Qmr.Cli.Solving;
 /// <summary>The x and the result of every problem in a batch, and what they cost.</summary>
 internal sealed class Solution
 {
-    private readonly double[] parts;
-    private readonly int partsEach;
+    private readonly double[] _parts;
+    private readonly int _partsEach;
 
     public Solution(Problem problem)
     {
         IsComplex = problem.Measurements.Field == Field.Complex;
         Length = checked(problem.Measurements.Dimension * problem.Rank);
-        partsEach = checked(Length * (IsComplex ? 2 : 1));
-        parts = new double[checked(partsEach * problem.BatchSize)];
+        _partsEach = checked(Length * (IsComplex ? 2 : 1));
+        _parts = new double[checked(_partsEach * problem.BatchSize)];
         Results = new SolveResult[problem.BatchSize];
     }
 
@@ -33,7 +33,7 @@ internal sealed class Solution
     public long AllocatedBytes { get; set; }
 
     /// <summary>The doubles of some consecutive problems: their entries, or the parts of them if complex.</summary>
-    public Span<double> Reals(int first, int problems = 1) => parts.AsSpan(first * partsEach, problems * partsEach);
+    public Span<double> Reals(int first, int problems = 1) => _parts.AsSpan(first * _partsEach, problems * _partsEach);
 
     public Span<Complex> Complexes(int first, int problems = 1) =>
         MemoryMarshal.Cast<double, Complex>(Reals(first, problems));

@@ -9,27 +9,27 @@ internal sealed class SolveSession : IDisposable
 {
     private const int WidestBatch = 32;
 
-    private readonly Problem problem;
-    private readonly IterationTrace? trace;
-    private readonly CancellationToken interrupt;
-    private readonly Terminal terminal;
+    private readonly Problem _problem;
+    private readonly IterationTrace? _trace;
+    private readonly CancellationToken _interrupt;
+    private readonly Terminal _terminal;
 
     /// <summary>Whether the problems share their passes, which needs them to differ in b alone.</summary>
-    private readonly bool together;
+    private readonly bool _together;
 
-    private IterationInfo? latest;
+    private IterationInfo? _latest;
 
     public SolveSession(Problem problem, SolverOptions options, IterationTrace? trace, Terminal terminal)
     {
-        (this.problem, this.trace, this.terminal, interrupt) = (problem, trace, terminal, terminal.Interrupt);
-        together =
+        (_problem, _trace, _terminal, _interrupt) = (problem, trace, terminal, terminal.Interrupt);
+        _together =
             problem.BatchSize > 1 && problem.SharesStandardDeviations && problem.GetStart().IsEmpty && trace is null;
 
         long started = Stopwatch.GetTimestamp();
         options = options with
         {
             Rank = problem.Rank,
-            BatchWidth = together ? Math.Min(problem.BatchSize, WidestBatch) : 1,
+            BatchWidth = _together ? Math.Min(problem.BatchSize, WidestBatch) : 1,
             Observer = trace is not null || terminal.ShowsProgress ? Observe : null,
         };
         Solver = terminal.Cluster?.CreateSolver(problem, options) ?? new QmrSolver(problem.Measurements, options);
@@ -42,10 +42,10 @@ internal sealed class SolveSession : IDisposable
 
     public Solution Solve(int repeats)
     {
-        using var progress = new ProgressLine(terminal, DescribeProgress);
-        var solution = new Solution(problem);
+        using var progress = new ProgressLine(_terminal, DescribeProgress);
+        var solution = new Solution(_problem);
         List<double> seconds = [Time(solution)];
-        Solution scratch = repeats > 1 ? new Solution(problem) : solution;
+        Solution scratch = repeats > 1 ? new Solution(_problem) : solution;
         while (seconds.Count < repeats && !IsInterrupted())
         {
             // Repeats give the same x, so the first is kept and an interrupted one cannot spoil it.
@@ -74,8 +74,8 @@ internal sealed class SolveSession : IDisposable
     /// <summary>Gives the solver the weights of one problem. Without σ they only leave measurements out.</summary>
     public void Weigh(int index)
     {
-        ReadOnlySpan<double> deviations = problem.GetStandardDeviations(index);
-        if (problem.HasSigma)
+        ReadOnlySpan<double> deviations = _problem.GetStandardDeviations(index);
+        if (_problem.HasSigma)
         {
             Solver.SetStandardDeviations(deviations);
         }
@@ -88,20 +88,20 @@ internal sealed class SolveSession : IDisposable
     public void Dispose() => Solver.Dispose();
 
     private bool IsInterrupted() =>
-        terminal.Cluster?.Any(interrupt.IsCancellationRequested) ?? interrupt.IsCancellationRequested;
+        _terminal.Cluster?.Any(_interrupt.IsCancellationRequested) ?? _interrupt.IsCancellationRequested;
 
     private double Time(Solution solution)
     {
-        trace?.Clear();
+        _trace?.Clear();
         long allocated = Allocated();
         long started = Stopwatch.GetTimestamp();
-        if (together)
+        if (_together)
         {
             SolveTogether(solution);
         }
         else
         {
-            for (int index = 0; index < problem.BatchSize; index++)
+            for (int index = 0; index < _problem.BatchSize; index++)
             {
                 solution.Results[index] = SolveAlone(solution, index);
             }
@@ -109,9 +109,9 @@ internal sealed class SolveSession : IDisposable
 
         double seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
         solution.AllocatedBytes = Allocated() - allocated;
-        for (int index = 0; index < problem.BatchSize; index++)
+        for (int index = 0; index < _problem.BatchSize; index++)
         {
-            if (!problem.CanBeSolved(index))
+            if (!_problem.CanBeSolved(index))
             {
                 solution.Reals(index).Fill(double.NaN);
                 solution.Results[index] = Unsolved;
@@ -130,50 +130,50 @@ internal sealed class SolveSession : IDisposable
         ChiSquare = double.NaN,
     };
 
-    private long Allocated() => GC.GetAllocatedBytesForCurrentThread() - (trace?.AllocatedBytes ?? 0);
+    private long Allocated() => GC.GetAllocatedBytesForCurrentThread() - (_trace?.AllocatedBytes ?? 0);
 
     private void SolveTogether(Solution solution)
     {
         Weigh(0);
         if (solution.IsComplex)
         {
-            Solver.SolveBatch(problem.B, solution.Complexes(0, problem.BatchSize), solution.Results, interrupt);
+            Solver.SolveBatch(_problem.B, solution.Complexes(0, _problem.BatchSize), solution.Results, _interrupt);
         }
         else
         {
-            Solver.SolveBatch(problem.B, solution.Reals(0, problem.BatchSize), solution.Results, interrupt);
+            Solver.SolveBatch(_problem.B, solution.Reals(0, _problem.BatchSize), solution.Results, _interrupt);
         }
     }
 
     private SolveResult SolveAlone(Solution solution, int index)
     {
-        if (!problem.CanBeSolved(index))
+        if (!_problem.CanBeSolved(index))
         {
             return Unsolved;
         }
 
         Weigh(index);
-        trace?.Problem = index;
-        ReadOnlySpan<double> b = problem.GetB(index);
-        ReadOnlySpan<Complex> start = problem.GetStart(index);
+        _trace?.Problem = index;
+        ReadOnlySpan<double> b = _problem.GetB(index);
+        ReadOnlySpan<Complex> start = _problem.GetStart(index);
         solution.Assign(index, start);
         return (start.IsEmpty, solution.IsComplex) switch
         {
-            (true, true) => Solver.Solve(b, solution.Complexes(index), interrupt),
-            (true, false) => Solver.Solve(b, solution.Reals(index), interrupt),
-            (false, true) => Solver.SolveFrom(b, solution.Complexes(index), interrupt),
-            (false, false) => Solver.SolveFrom(b, solution.Reals(index), interrupt),
+            (true, true) => Solver.Solve(b, solution.Complexes(index), _interrupt),
+            (true, false) => Solver.Solve(b, solution.Reals(index), _interrupt),
+            (false, true) => Solver.SolveFrom(b, solution.Complexes(index), _interrupt),
+            (false, false) => Solver.SolveFrom(b, solution.Reals(index), _interrupt),
         };
     }
 
     private void Observe(IterationInfo iterate)
     {
-        latest = iterate;
-        trace?.Add(iterate);
+        _latest = iterate;
+        _trace?.Add(iterate);
     }
 
     // Read without a lock: figures from two neighbouring iterates do no harm in a progress line.
-    private string DescribeProgress() => latest is { } iterate
+    private string DescribeProgress() => _latest is { } iterate
         ? $"solving: start {iterate.Start + 1}, step {iterate.Iteration}, objective {Words.Brief(iterate.Objective)}"
         : "solving: choosing a start";
 }

@@ -7,7 +7,7 @@ namespace Qmr.Cli.Solving;
 internal sealed record Summary(
     Problem Problem, SolverOptions Options, Solution Solution, double LoadSeconds, double SetupSeconds)
 {
-    private ILookup<int?, ProblemWarning>? byProblem;
+    private ILookup<int?, ProblemWarning>? _byProblem;
 
     /// <summary>The file that x was written to, if any.</summary>
     public string? Path { get; init; }
@@ -35,8 +35,8 @@ internal sealed record Summary(
 
     public IEnumerable<ProblemWarning> WarningsOf(int index)
     {
-        byProblem ??= Warnings.ToLookup(warning => warning.ProblemIndex);
-        return byProblem[null].Concat(byProblem[index]).Concat(Assessments[index].Warnings);
+        _byProblem ??= Warnings.ToLookup(warning => warning.ProblemIndex);
+        return _byProblem[null].Concat(_byProblem[index]).Concat(Assessments[index].Warnings);
     }
 
     /// <summary>Every warning, those that several problems of a batch share told once.</summary>
