@@ -31,6 +31,11 @@ internal sealed class RuntimeFigures(Settings settings)
 
     public IEnumerable<Figure> Avx2()
     {
+        if (VectorWidth.Bits == 256)
+        {
+            return [new("AVX2 path", "Every figure on this page: the processor has no AVX-512")];
+        }
+
         if (VectorWidth.Bits != 512)
         {
             throw new BenchmarkException("this machine has no AVX-512 to turn off");

@@ -5,6 +5,7 @@ using Qmr.Benchmarks.Problems;
 using Qmr.Benchmarks.Publishing;
 using Qmr.Benchmarks.Workloads;
 using Qmr.Fast;
+using Qmr.Fast.Kinds.Dense;
 using Qmr.Fast.Runtime;
 
 namespace Qmr.Benchmarks.Figures;
@@ -53,8 +54,8 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
                 settings.Quick ? 1 : p < 500 ? 21 : 7, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
             one.Verify();
             two.Verify();
-            yield return Figure.AtLeast(
-                $"Two threads against one at p = {p}", pair.Ratio, 1.6, "×", Times(pair, secondFirst: true));
+            string detail = $"{Times(pair, secondFirst: true)}; a plain read gains {ReadGain(catalogue.Real(p)):0.00}×";
+            yield return Figure.AtLeast($"Two threads against one at p = {p}", pair.Ratio, 1.6, "×", detail);
         }
     }
 
@@ -160,6 +161,16 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
         }
 
         return [.. walk];
+    }
+
+    private double ReadGain(Instance instance)
+    {
+        var set = (DenseMatrices)instance.Measurements.Matrices;
+        using Team one = new(1), two = new(2);
+        return Pair.InTurns(
+            settings.Quick ? 1 : 11,
+            () => Timing.Burst(() => Limits.Read(set, one)),
+            () => Timing.Burst(() => Limits.Read(set, two))).Ratio;
     }
 
     private (Pair Pair, long Amount) Measure(string name, double seconds)

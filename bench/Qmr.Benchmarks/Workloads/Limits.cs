@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Kinds.Dense;
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
 
 namespace Qmr.Benchmarks.Workloads;
@@ -14,9 +15,13 @@ internal static unsafe class Limits
     /// <summary>Reads the bytes that a pass of this precision reads, and does nothing with them.</summary>
     public static void Read(DenseMatrices matrices, Precision precision)
     {
-        var reading = new Reading(matrices, precision);
+        var reading = new Reading(matrices, precision, matrices.Blocks);
         VectorWidth.Run<Reading, float>(ref reading);
     }
+
+    /// <summary>Reads the whole buffer on all the threads of a team.</summary>
+    public static void Read(DenseMatrices matrices, Team team) =>
+        team.Run<Reading, float>(new(matrices, Precision.Exact, 1), matrices.Blocks, matrices.PackedBytes);
 
     /// <summary>Makes so many scalar multiply-adds, in whole vectors and from registers alone.</summary>
     public static void MultiplyAdd<T>(long count)
@@ -31,7 +36,7 @@ internal static unsafe class Limits
     private static void Keep<TVector>(TVector value)
         where TVector : unmanaged => Unsafe.WriteUnaligned(ref Unsafe.As<float, byte>(ref Sink[0]), value);
 
-    private readonly struct Reading(DenseMatrices matrices, Precision precision) : IKernel<float>
+    private readonly struct Reading(DenseMatrices matrices, Precision precision, int blocksPerItem) : IKernel<float>
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
         public void Run<TSimd, TVector>(int item, int worker)
@@ -40,7 +45,7 @@ internal static unsafe class Limits
         {
             TVector s0 = default, s1 = default, s2 = default, s3 = default;
             nint length = (precision == Precision.Exact ? 2 : 1) * matrices.PlaneLength;
-            for (int block = 0; block < matrices.Blocks; block++)
+            for (int block = item * blocksPerItem; block < (item + 1) * blocksPerItem; block++)
             {
                 float* next = matrices.Block(block), end = next + length;
                 for (float* last = end - (4 * TSimd.Count); next <= last; next += 4 * TSimd.Count)
