@@ -25,7 +25,11 @@ var seeds = Positive(new Option<int?>("--seeds") { Description = "Problems in ea
 var qmr = new Option<FileInfo>("--qmr") { Description = "The published qmr executable" }.AcceptExistingOnly();
 var gigabytes = Positive(
     new Option<double>("--gigabytes") { Description = "The size of the large file", DefaultValueFactory = _ => 4 });
-var margin = Positive(new Option<double>("--margin") { Description = "The slowdown that passes as noise", DefaultValueFactory = _ => Baseline.Margin });
+var margin = Positive(new Option<double>("--margin")
+{
+    Description = "The slowdown that passes as noise",
+    DefaultValueFactory = _ => Baseline.Margin,
+});
 
 Command child = Define(
     RuntimeFigures.ChildCommand, "", [], (settings, _) => new RuntimeFigures(settings).RunChild(settings.Only.Single()));
@@ -35,9 +39,11 @@ var root = new RootCommand("Measures Qmr.Fast. See docs/performance.md.")
     Define("kernels", "BenchmarkDotNet: each kernel and solve beside its limit", [runtime], (settings, parsed) =>
         KernelsCommand.Run(settings, parsed.GetValue(runtime) is { } one ? [one] : ["jit", "aot"])),
     Define("compare", "Race the peers, and publish the table and chart", [python, grids, seeds], (settings, parsed) =>
-        CompareCommand.Run(settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(grids)?.FullName, parsed.GetValue(seeds))),
+        CompareCommand.Run(
+            settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(grids)?.FullName, parsed.GetValue(seeds))),
     Define("figures", "Measure and publish every other figure", [python, qmr, gigabytes], (settings, parsed) =>
-        FiguresCommand.Run(settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(qmr)?.FullName, parsed.GetValue(gigabytes))),
+        FiguresCommand.Run(
+            settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(qmr)?.FullName, parsed.GetValue(gigabytes))),
     Define("baseline", "Record this machine's ratios to the calibration kernels", [], (settings, _) =>
         RegressionCommands.Record(settings)),
     Define("check", "Fail if a ratio has risen beyond the margin", [margin], (settings, parsed) =>

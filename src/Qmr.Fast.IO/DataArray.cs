@@ -110,7 +110,7 @@ public sealed class DataArray
     }
 
     /// <summary>Throws unless it holds numbers, saying what it holds instead and how to save it.</summary>
-    public void RequireNumeric()
+    internal void RequireNumeric()
     {
         if (!IsNumeric)
         {

@@ -78,7 +78,7 @@ public sealed class DataFile : IDisposable
     /// </summary>
     /// <param name="path">The file, which is left as it is.</param>
     /// <exception cref="DataFileException">The extension is unknown or the place cannot be written.</exception>
-    public static void CheckWritable(string path)
+    internal static void CheckWritable(string path)
     {
         ArgumentNullException.ThrowIfNull(path);
         _ = OutputFormats.WriterFor(path, [OutputArray.Real("x", [1], new double[1])]);

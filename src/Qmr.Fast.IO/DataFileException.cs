@@ -8,7 +8,7 @@ public sealed class DataFileException : Exception
     /// <param name="place">Where in it, such as <c>line 7</c>; null for the file as a whole.</param>
     /// <param name="cause">What is wrong and, where there is one, the way out.</param>
     /// <param name="innerException">The error underneath, if any.</param>
-    public DataFileException(string path, string? place, string cause, Exception? innerException = null)
+    internal DataFileException(string path, string? place, string cause, Exception? innerException = null)
         : base(OneLine(place is null ? $"{path}: {cause}" : $"{path}, {place}: {cause}"), innerException)
     {
         Path = path;

@@ -30,24 +30,24 @@ public sealed class DenseBuilder : IDisposable
 
     /// <summary>Replaces one matrix.</summary>
     /// <exception cref="ArgumentException">The shape is wrong, or an entry is not finite.</exception>
-    public void Set(int index, ReadOnlySpan2D<double> matrix) => Set<double>(index, matrix);
+    public void Set(int measurement, ReadOnlySpan2D<double> matrix) => Set<double>(measurement, matrix);
 
     /// <inheritdoc cref="Set(int, ReadOnlySpan2D{double})"/>
-    public void Set(int index, ReadOnlySpan2D<Complex> matrix) => Set<Complex>(index, matrix);
+    public void Set(int measurement, ReadOnlySpan2D<Complex> matrix) => Set<Complex>(measurement, matrix);
 
     /// <summary>Adds to one entry of one matrix, for data that does not arrive a matrix at a time.</summary>
     /// <exception cref="ArgumentException">A position is out of range, or the value is not finite.</exception>
-    public void Add(int index, int row, int column, Complex value)
+    public void Add(int measurement, int row, int column, Complex value)
     {
         DenseMatrices matrices = Matrices;
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)matrices.Dimension, nameof(row));
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)column, (uint)matrices.Dimension, nameof(column));
         if (!Complex.IsFinite(value))
         {
-            throw NotFinite(index, row, column, nameof(value));
+            throw NotFinite(measurement, row, column, nameof(value));
         }
 
-        matrices.Layout.AddEntry(matrices.Staging(index), row, column, value);
+        matrices.Layout.AddEntry(matrices.Staging(measurement), row, column, value);
         GC.KeepAlive(matrices);
     }
 
@@ -73,10 +73,10 @@ public sealed class DenseBuilder : IDisposable
     /// <summary>Frees the memory, unless <see cref="Build"/> has handed it on.</summary>
     public void Dispose() => Interlocked.Exchange(ref _matrices, null)?.Dispose();
 
-    private static ArgumentException NotFinite(int index, int row, int column, string name) =>
-        new($"Entry [{row}, {column}] of matrix {index} is not finite.", name);
+    private static ArgumentException NotFinite(int measurement, int row, int column, string name) =>
+        new($"Entry [{row}, {column}] of matrix {measurement} is not finite.", name);
 
-    private void Set<T>(int index, ReadOnlySpan2D<T> matrix)
+    private void Set<T>(int measurement, ReadOnlySpan2D<T> matrix)
         where T : unmanaged
     {
         DenseMatrices matrices = Matrices;
@@ -91,11 +91,11 @@ public sealed class DenseBuilder : IDisposable
             ReadOnlySpan<double> parts = MemoryMarshal.Cast<T, double>(matrix.GetRowSpan(row));
             if (Require.IndexOfNonFinite(parts) is >= 0 and int part)
             {
-                throw NotFinite(index, row, part / (parts.Length / p), nameof(matrix));
+                throw NotFinite(measurement, row, part / (parts.Length / p), nameof(matrix));
             }
         }
 
-        matrices.Layout.Pack(matrix, matrices.Staging(index));
+        matrices.Layout.Pack(matrix, matrices.Staging(measurement));
         GC.KeepAlive(matrices);
     }
 }

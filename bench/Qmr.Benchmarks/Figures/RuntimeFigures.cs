@@ -53,7 +53,8 @@ internal sealed class RuntimeFigures(Settings settings)
         return Solves.Select((solve, k) =>
         {
             Pair pair = Pair.Of([.. turns.Select(turn => turn.Narrow[k])], [.. turns.Select(turn => turn.Wide[k])]);
-            return new Figure($"AVX2 path, {solve.Words}", $"{Page.Time(pair.First)} ({Page.Number(pair.Ratio)}× the time with AVX-512)");
+            return new Figure(
+                $"AVX2 path, {solve.Words}", $"{Page.Time(pair.First)} ({Page.Number(pair.Ratio)}× the time with AVX-512)");
         });
     }
 
@@ -61,7 +62,8 @@ internal sealed class RuntimeFigures(Settings settings)
     {
         double[][] runs = Repeat(5, () => Child.Numbers(Self("first-solve")));
         string Median(int k) => Page.Time(Statistics.Median(runs.Select(run => run[k])));
-        return [new("First solve under the JIT, p = 100", $"{Median(1)}, after {Median(0)} to build the solver; the second takes {Median(2)}")];
+        string times = $"{Median(1)}, after {Median(0)} to build the solver; the second takes {Median(2)}";
+        return [new("First solve under the JIT, p = 100", times)];
     }
 
     private static double[] TimeFirstSolve(Catalogue catalogue)

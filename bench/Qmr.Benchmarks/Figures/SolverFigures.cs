@@ -40,7 +40,11 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
         from precision in Precisions
         let result = Measure($"gram-{precision.Name}-{p}", 0.7)
         select Figure.AtLeast(
-            $"Hessian at p = {p}, {precision.Words} precision, share of peak FMA", 100 / result.Pair.Ratio, 60, "%", Rates(result, "GFMA/s"));
+            $"Hessian at p = {p}, {precision.Words} precision, share of peak FMA",
+            100 / result.Pair.Ratio,
+            60,
+            "%",
+            Rates(result, "GFMA/s"));
 
     public IEnumerable<Figure> Threads()
     {
@@ -104,7 +108,8 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
                 "`Refine` at p = 100 after x moved by 0.1%, against a cold solve", pair.Ratio, 0.5, "×", Times(pair)),
             new($"`Refine`: median, p99 and worst of {calls:#,0} calls",
                 $"{Page.Time(Statistics.Median(warm))}, {Page.Time(Statistics.Quantile(warm, 0.99))}, {Page.Time(warm.Max())}"),
-            new("`Refine`: garbage collections in those calls", $"{collections} ({allocated} bytes allocated)", "0", collections == 0),
+            new("`Refine`: garbage collections in those calls",
+                $"{collections} ({allocated} bytes allocated)", "0", collections == 0),
         ];
     }
 
@@ -139,7 +144,8 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
         : $"{Page.Time(pair.First)} against {Page.Time(pair.Second)}";
 
     private static string Rates((Pair Pair, long Amount) result, string unit) =>
-        $"{Page.Number(result.Amount / result.Pair.First / 1e9)} of {Page.Number(result.Amount / result.Pair.Second / 1e9)} {unit}";
+        $"{Page.Number(result.Amount / result.Pair.First / 1e9)} of "
+        + $"{Page.Number(result.Amount / result.Pair.Second / 1e9)} {unit}";
 
     private static double[] Normal(int length, int stream)
     {

@@ -17,7 +17,7 @@ internal sealed class Observations
     public Observations(
         MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
     {
-        (HasSigma, _count, _doubled, _options) = (sigma is not null, count, doubled, options);
+        (HasStandardDeviations, _count, _doubled, _options) = (sigma is not null, count, doubled, options);
         _length = count + doubled.Length;
         BatchSize = b.Count / count;
         Values = new double[checked(_length * BatchSize)];
@@ -61,7 +61,7 @@ internal sealed class Observations
 
     public bool[] IsUsable { get; }
 
-    public bool HasSigma { get; }
+    public bool HasStandardDeviations { get; }
 
     public bool SharesDeviations { get; }
 

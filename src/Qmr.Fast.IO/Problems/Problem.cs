@@ -39,7 +39,7 @@ public sealed class Problem : IDisposable
     public ReadOnlySpan<double> B => _observations.Values;
 
     /// <summary>Whether standard deviations were given, so that χ² has a meaning.</summary>
-    public bool HasSigma => _observations.HasSigma;
+    public bool HasStandardDeviations => _observations.HasStandardDeviations;
 
     /// <summary>Whether every problem has the same standard deviations, or none.</summary>
     public bool SharesStandardDeviations => _observations.SharesDeviations;
@@ -84,7 +84,10 @@ public sealed class Problem : IDisposable
     /// <returns>False if b has a value that is neither finite nor left out.</returns>
     public bool CanBeSolved(int problem = 0) => _observations.IsUsable[Checked(problem)];
 
-    /// <summary>What to pass to <see cref="QmrSolver.SetStandardDeviations"/>.</summary>
+    /// <summary>
+    /// What to pass to <see cref="QmrSolver.SetStandardDeviations"/> or, without <see cref="HasStandardDeviations"/>,
+    /// to <see cref="QmrSolver.SetRelativeDeviations"/>.
+    /// </summary>
     /// <param name="problem">The problem's index in the batch.</param>
     /// <returns>One value for each matrix, infinite for those left out; empty if all count alike.</returns>
     public ReadOnlySpan<double> GetStandardDeviations(int problem = 0) => _observations.DeviationsOf(Checked(problem));

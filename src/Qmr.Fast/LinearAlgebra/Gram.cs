@@ -29,7 +29,9 @@ internal static unsafe class Gram
     }
 
     /// <summary>Adds the lower triangle of factor·leftᵀ·right, using the first <paramref name="rows"/> rows.</summary>
-    /// <remarks>Past those rows, up to a whole vector, one side must be zero and the other finite. A job passes no team.</remarks>
+    /// <remarks>
+    /// Past those rows, up to a whole vector, one side must be zero and the other finite. A job passes no team.
+    /// </remarks>
     public static void Add<T>(
         in ColumnMatrix<T> left, in ColumnMatrix<T> right, int rows, double factor, in PackedMatrix sum, Team? team)
         where T : unmanaged

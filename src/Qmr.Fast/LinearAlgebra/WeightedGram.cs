@@ -39,7 +39,8 @@ internal sealed unsafe class WeightedGram
     }
 
     /// <summary>sum ← sum + factor·Mᵀ·diag(rowScales)²·M</summary>
-    public void Add(in BandedMatrix matrix, AlignedArray<double> rowScales, double factor, Precision precision, in PackedMatrix sum)
+    public void Add(
+        in BandedMatrix matrix, AlignedArray<double> rowScales, double factor, Precision precision, in PackedMatrix sum)
     {
         Require.Length(matrix.Columns, _exact.Columns, nameof(matrix));
         Require.Length(rowScales.Length, matrix.Rows, nameof(rowScales));
@@ -62,14 +63,16 @@ internal sealed unsafe class WeightedGram
         }
     }
 
-    private void AddByPanel<T>(in BandedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
+    private void AddByPanel<T>(
+        in BandedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
         where T : unmanaged
     {
         int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
         for (int first = 0; first < matrix.Rows; first += panel.Rows)
         {
             int count = Math.Min(panel.Rows, matrix.Rows - first);
-            _team.Run<Packing<T>, T>(new(matrix, rowScales, first, count, ColumnsPerItem, panel), groups, 12L * count * matrix.Columns);
+            _team.Run<Packing<T>, T>(
+                new(matrix, rowScales, first, count, ColumnsPerItem, panel), groups, 12L * count * matrix.Columns);
             Gram.Add(panel, panel, count, factor, sum, _team);
         }
     }

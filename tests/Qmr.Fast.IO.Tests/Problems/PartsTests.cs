@@ -68,7 +68,7 @@ public sealed class PartsTests : ProblemTestBase
         AssertRefused(RowsFile, options, "row 2", "--skip-missing");
         using Problem problem = Problem.Load(RowsFile, options with { SkipMissing = true });
         Assert.Equal([1, Infinity, 1, 1], problem.GetStandardDeviations().ToArray());
-        Assert.False(problem.HasSigma);
+        Assert.False(problem.HasStandardDeviations);
     }
 
     [Theory]

@@ -39,7 +39,7 @@ public class DenseBuilderTests
         using var builder = new DenseBuilder(3, 2, Field.Real);
         Assert.Contains("[1, 0] of matrix 2", Assert.Throws<ArgumentException>(() => builder.Set(2, new[,] { { 1, 2 }, { double.NaN, 4 } })).Message);
         Assert.Contains("1×2", Assert.Throws<ArgumentException>(() => builder.Set(0, new[,] { { 1.0, 2 } })).Message);
-        Assert.Throws<ArgumentOutOfRangeException>("index", () => builder.Set(3, new double[2, 2]));
+        Assert.Throws<ArgumentOutOfRangeException>("measurement", () => builder.Set(3, new double[2, 2]));
         Assert.Throws<ArgumentOutOfRangeException>("column", () => builder.Add(0, 0, -1, 1));
         Assert.Throws<ArgumentException>("matrices", () => Measurements.Dense(new double[7], 2, 2));
         Assert.Contains("matrices[3]", Assert.Throws<ArgumentException>(() => Measurements.Dense([1, 2, 3, double.PositiveInfinity], 1, 2)).Message);

@@ -17,7 +17,7 @@ internal sealed class DiagnosisWords(Summary summary, int index, Diagnosis diagn
                 : chance > 0.999 ? "the residuals are so small that the given sigma is probably too large"
                 : "the residuals agree with the given sigma")
             + (summary.Options.Loss != Loss.Squared && diagnosis.Outliers.Count > 0 ? ", outliers aside" : "")
-        : summary.Problem.HasSigma ? null : "none without --sigma";
+        : summary.Problem.HasStandardDeviations ? null : "none without --sigma";
 
     public string? StandardErrors
     {

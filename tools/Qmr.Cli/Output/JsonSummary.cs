@@ -64,7 +64,7 @@ internal static class JsonSummary
             json.WriteReal("relativeError", summary.RelativeError(index));
         }
 
-        if (summary.Problem.HasSigma)
+        if (summary.Problem.HasStandardDeviations)
         {
             json.WriteReal("chiSquare", result.ChiSquare);
             json.WriteNumber("degreesOfFreedom", result.DegreesOfFreedom);

@@ -83,7 +83,7 @@ internal static class TextSummary
             yield return ["relative error", Words.Brief(summary.RelativeError(index))];
         }
 
-        if (summary.Problem.HasSigma)
+        if (summary.Problem.HasStandardDeviations)
         {
             yield return ["chi-square", $"{result.ChiSquare:g6} on {result.DegreesOfFreedom} degrees of freedom"];
         }

@@ -75,7 +75,7 @@ internal sealed class SolveSession : IDisposable
     public void Weigh(int index)
     {
         ReadOnlySpan<double> deviations = _problem.GetStandardDeviations(index);
-        if (_problem.HasSigma)
+        if (_problem.HasStandardDeviations)
         {
             Solver.SetStandardDeviations(deviations);
         }

@@ -53,10 +53,10 @@ internal sealed unsafe class DenseMatrices : MatrixSet
     public float* Block(nint block) => _buffer + (2 * block * PlaneLength);
 
     /// <summary>One packed matrix, until <see cref="Interleave"/>.</summary>
-    public Span<double> Staging(int index)
+    public Span<double> Staging(int measurement)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Count, nameof(index));
-        return new((double*)_buffer + (index * Layout.Length), (int)Layout.Length);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)measurement, (uint)Count, nameof(measurement));
+        return new((double*)_buffer + (measurement * Layout.Length), (int)Layout.Length);
     }
 
     /// <summary>Turns the filled matrices into planes, in place, and records their sizes.</summary>
