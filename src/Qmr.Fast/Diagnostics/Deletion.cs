@@ -1,4 +1,5 @@
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Solvers;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -76,7 +77,7 @@ internal sealed class Deletion(LocalModel model, double[] residuals, double[] le
 
     private bool StandsOut(double size)
     {
-        double median = size / (OutlierTest.MedianToDeviation * Math.Max(_test.Threshold - 1.5, 2.5));
+        double median = size / (Median.ToDeviation * Math.Max(_test.Threshold - 1.5, 2.5));
         return 2 * _sizes.Count(other => other > median) < _sizes.Count(other => other > 0);
     }
 

@@ -32,7 +32,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         List<DiagnosticWarning> warnings = Findings.Basic(model, identifiability, isAmbiguous, fit);
         if (unlinked.Length > 0 && !warnings.Exists(warning => warning.Code == DiagnosticWarning.NotIdentifiable))
         {
-            warnings.Insert(0, Findings.Unlinked(unlinked));
+            warnings.Insert(0, Findings.Unlinked(unlinked, model.Matrices.IsComplex));
         }
 
         if (!isRobust)

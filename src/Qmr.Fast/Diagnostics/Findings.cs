@@ -48,9 +48,10 @@ internal static class Findings
         return warnings;
     }
 
-    public static DiagnosticWarning Unlinked(int[] entries) => new(
+    public static DiagnosticWarning Unlinked(int[] entries, bool isComplex) => new(
         DiagnosticWarning.NotIdentifiable,
-        $"The data do not determine the sign of {Entries(entries)}: no measurement links that part of x to the rest.",
+        $"The data do not determine the {(isComplex ? "phase" : "sign")} of {Entries(entries)}: no measurement links "
+        + "that part of x to the rest.",
         entries);
 
     public static DiagnosticWarning Outliers(int[] outliers, bool isRobust) => new(
@@ -65,7 +66,7 @@ internal static class Findings
     private static string? Undetermined(LocalModel model, Identifiability found)
     {
         List<string> causes = [];
-        if (model.DegreesOfFreedom < 0)
+        if (model.Used < model.Problem.Parameters)
         {
             causes.Add($"there are more real unknowns ({model.Problem.Parameters}) than measurements ({model.Used})");
         }

@@ -4,16 +4,8 @@ using Qmr.Fast.Runtime;
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>Whether the measurements determine x: J must have full rank, and the Aᵢ a higher rank still.</summary>
-/// <remarks>
-/// The step v ← v − M⁻¹KᵀKv keeps the part of v in the null space of K, whatever M is, and wipes out the rest if M is
-/// near KᵀK. So a random v that vanishes proves full rank, and one that stays shows the entries concerned. Unlike the
-/// size of a pivot, this does not mistake poor conditioning for singularity.
-/// </remarks>
 internal sealed class Identifiability
 {
-    private const int MostSteps = 10;
-    private const double Vanished = 1e-4;
-
     /// <summary>The entries that can move with no first-order change in any measurement.</summary>
     public int[] Undetermined { get; private init; } = [];
 
@@ -43,7 +35,8 @@ internal sealed class Identifiability
         }
 
         var equations = new NormalEquations(model);
-        return FindNullVector(model, equations, stream: 0, isHasty: true) is null && HasSpare(model, equations);
+        return NullSpace.FindVector(model, equations, stream: 0, isHasty: true) is null
+            && Redundancy.HasSpare(model, equations);
     }
 
     public static Identifiability Examine(LocalModel model)
@@ -66,30 +59,18 @@ internal sealed class Identifiability
         return result;
     }
 
-    // Without the matrix, only copies of a measurement are seen to be dependent: they respond alike to a random step.
+    // All that can be done without the matrix.
     private static Identifiability Count(LocalModel model)
     {
-        int[] unmeasured = FindUnmeasured(model);
+        int[] unmeasured = NullSpace.FindUnmeasured(model);
         int needed = model.Problem.Parameters;
-        var responses = new HashSet<long>(Math.Min(needed + 1, model.Count));
-        model.Jacobian.Multiply(Probes.Normal(model.X.Length, 0), model.Scratch);
-        for (int i = 0; i < model.Count && responses.Count <= needed; i++)
-        {
-            const int RoundingBits = 12;
-            double response = model.Scales[i] > 0 ? Math.Abs(model.Scratch[i]) * model.Weighting.InverseNorms[i] : 0;
-            if (response > 0)
-            {
-                responses.Add(BitConverter.DoubleToInt64Bits(response) >> RoundingBits);
-            }
-        }
-
-        int distinct = Flat.LargestMagnitude(model.X) > 0 ? responses.Count : model.Used;
+        int distinct = Redundancy.CountDistinct(model, enough: needed + 1);
         return new()
         {
             Undetermined = unmeasured,
             Unmeasured = unmeasured,
             HasTooFewDistinct = distinct < needed,
-            HasNoneToSpare = distinct == needed && NeedsSpare(model),
+            HasNoneToSpare = distinct == needed && Redundancy.IsNeeded(model),
         };
     }
 
@@ -97,8 +78,8 @@ internal sealed class Identifiability
     {
         var weighted = new NormalEquations(model);
         weighted.Factorise(model.X);
-        bool isRegular = FindNullVector(model, weighted, stream: 0) is null;
-        if (isRegular && HasSpare(model, weighted))
+        bool isRegular = NullSpace.FindVector(model, weighted, stream: 0) is null;
+        if (isRegular && Redundancy.HasSpare(model, weighted))
         {
             return new() { LeavesFactor = true };
         }
@@ -114,12 +95,14 @@ internal sealed class Identifiability
         var entries = new SortedSet<int>();
         for (int stream = 0; stream < 2 && (stream == 0 || entries.Count > 0); stream++)
         {
-            entries.UnionWith(FindNullVector(model, balanced, stream) is { } v ? MovingEntries(model, v) : []);
+            entries.UnionWith(NullSpace.FindVector(model, balanced, stream) is { } v
+                ? NullSpace.MovingEntries(model, v)
+                : []);
         }
 
         return entries.Count > 0
-            ? new() { Undetermined = [.. entries], Unmeasured = FindUnmeasured(model) }
-            : new() { HasNoneToSpare = !HasSpare(model, balanced), IsLostToWeights = !isRegular };
+            ? new() { Undetermined = [.. entries], Unmeasured = NullSpace.FindUnmeasured(model) }
+            : new() { HasNoneToSpare = !Redundancy.HasSpare(model, balanced), IsLostToWeights = !isRegular };
     }
 
     // J is always singular where a column of X vanishes, though XXᴴ may be well determined. A point nearby
@@ -147,124 +130,5 @@ internal sealed class Identifiability
         }
 
         return filled;
-    }
-
-    // In haste it gives up as soon as a fresh factor would be the quicker way.
-    private static double[]? FindNullVector(LocalModel model, NormalEquations equations, int stream, bool isHasty = false)
-    {
-        double[] v = Probes.Normal(model.X.Length, stream);
-        for (int step = 0; step < MostSteps; step++)
-        {
-            double before = Flat.Norm(v);
-            Flat.Subtract(v, equations.Fit(equations.Multiply(v)), v);
-            model.RemoveRotation(v);
-            if (Flat.Norm(v) <= Vanished)
-            {
-                return null;
-            }
-
-            if (isHasty && !(Flat.Norm(v) < 0.25 * before))
-            {
-                break;
-            }
-        }
-
-        return v;
-    }
-
-    private static int[] MovingEntries(LocalModel model, double[] v)
-    {
-        if (model.Matrices.IsComplex && model.Problem.Rank == 1)
-        {
-            // Any multiple of jx may be added. Take the one that holds most entries still.
-            int p = model.Matrices.Dimension;
-            double[] x = model.X.Span.ToArray();
-            double[] turns = [.. Enumerable.Range(0, p)
-                .Select(k => ((x[k] * v[p + k]) - (x[p + k] * v[k])) / ((x[k] * x[k]) + (x[p + k] * x[p + k])))
-                .Where(double.IsFinite)
-                .Order()];
-            Gauge.AddMultiple(new(0, -CommonestValue(turns, 1e-7 * Flat.LargestMagnitude(v))), x, v, isComplex: true);
-        }
-
-        double floor = 1e-5 * Flat.LargestMagnitude(v);
-        return [.. Enumerable.Range(0, v.Length)
-            .Where(j => !(Math.Abs(v[j]) <= floor))
-            .Select(j => j % model.Matrices.Dimension)];
-    }
-
-    private static double CommonestValue(double[] sorted, double tolerance)
-    {
-        (double value, int most) = (0, 0);
-        for (int first = 0, last = 0; last < sorted.Length; last++)
-        {
-            while (sorted[last] - sorted[first] > tolerance)
-            {
-                first++;
-            }
-
-            (value, most) = last - first >= most ? (sorted[(first + last) / 2], last - first + 1) : (value, most);
-        }
-
-        return value;
-    }
-
-    private static int[] FindUnmeasured(LocalModel model)
-    {
-        double[] weights = Probes.Normal(model.Count, 0), response = new double[model.X.Length];
-        new NormalEquations(model).MultiplyTransposed(weights, response);
-        bool[] isMeasured = new bool[model.Matrices.Dimension];
-        for (int j = 0; j < response.Length; j++)
-        {
-            isMeasured[j % isMeasured.Length] |= response[j] != 0;
-        }
-
-        return Flat.LargestMagnitude(model.X) > 0
-            ? [.. Enumerable.Range(0, isMeasured.Length).Where(k => !isMeasured[k])]
-            : [];
-    }
-
-    // With X square the equations are linear in XXᴴ, and have one solution without any to spare.
-    private static bool NeedsSpare(LocalModel model) => model.Problem.Rank < model.Matrices.Dimension;
-
-    // There is one to spare if some matrix has measurements outside the range of J. Two such lists cost no pass.
-    private static bool HasSpare(LocalModel model, NormalEquations equations)
-    {
-        if (!NeedsSpare(model) || model.DegreesOfFreedom <= 0)
-        {
-            return !NeedsSpare(model);
-        }
-
-        if (LeavesRange(model, equations, model.Matrices.FlatValues)
-            || LeavesRange(model, equations, model.Matrices.Traces))
-        {
-            return true;
-        }
-
-        AlignedArray<double> point = model.Arena.Vector(model.X.Length);
-        Probes.Stream(-2).FillSigned(point);
-        return LeavesRange(model, equations, model.ValuesAt(point, Precision.Exact));
-    }
-
-    private static bool LeavesRange(LocalModel model, NormalEquations equations, ReadOnlySpan<double> values)
-    {
-        double[] rest = new double[model.Count], gradient = new double[model.X.Length];
-        Flat.Multiply(model.Matrices.Norms, equations.Scales, rest);
-        double floor = 1e-5 * Flat.Norm(rest);
-        Flat.Multiply(values, equations.Scales, rest);
-        for (int step = 0; step < MostSteps && Flat.Norm(rest) > floor; step++)
-        {
-            // gᵀ(KᵀK)⁻¹g is the square of the part in the range. Half leaves room for a factor that is not exact.
-            equations.MultiplyTransposed(rest, gradient);
-            double[] fit = [.. gradient];
-            equations.Solve(fit);
-            if (Flat.Dot(gradient, fit) < Flat.SquaredNorm(rest) / 2)
-            {
-                return true;
-            }
-
-            Flat.Subtract(rest, equations.Multiply(fit), rest);
-        }
-
-        return false;
     }
 }

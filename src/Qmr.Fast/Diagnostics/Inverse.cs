@@ -11,7 +11,7 @@ namespace Qmr.Fast.Diagnostics;
 /// <param name="Leverages">sᵢ²·JᵢGJᵢᵀ, for the measurements set aside too.</param>
 internal sealed record Inverse(double[] Diagonal, double[] Leverages)
 {
-    public static bool IsAvailable(NewtonSystem system) => system is CholeskySystem or SparseSystem;
+    public static bool IsAvailable(NewtonSystem system) => system is not ConjugateGradientSystem;
 
     /// <summary>Without the matrix, every measurement is given the mean leverage.</summary>
     public static Inverse Of(LocalModel model)
@@ -19,7 +19,7 @@ internal sealed record Inverse(double[] Diagonal, double[] Leverages)
         double[] leverages = new double[model.Count];
         if (!model.HasMatrix)
         {
-            Array.Fill(leverages, Math.Min((double)model.Problem.Parameters / model.Used, 1));
+            Array.Fill(leverages, Math.Min((double)model.Problem.Determinable / model.Used, 1));
             return new([], leverages);
         }
 

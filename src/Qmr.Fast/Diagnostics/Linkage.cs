@@ -6,8 +6,8 @@ using Qmr.Fast.Runtime;
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>
-/// Finds the entries of a real x that no chain of matrix entries joins to its largest. They can change sign together
-/// unseen, which the rank of J does not show as it shows the free phase of a complex block.
+/// Finds the entries of x that no chain of matrix entries joins to its largest. They can change sign or phase together
+/// unseen. The rank of J shows a free phase, but not a free sign, and cannot be found without the Newton matrix.
 /// </summary>
 internal static class Linkage
 {
@@ -16,7 +16,7 @@ internal static class Linkage
 
     public static int[] FindUnlinked(LocalModel model)
     {
-        if (model.Matrices.IsComplex || model.Problem.Rank > 1)
+        if (model.HasMatrix && model.X.Length > model.Matrices.Dimension)
         {
             return [];
         }
@@ -30,24 +30,29 @@ internal static class Linkage
         }
 
         model.Jacobian.Run(Pass.Combine(weights, Precision.Exact));
-        double[] reached = new double[model.X.Length], next = new double[reached.Length];
-        reached[TensorPrimitives.IndexOfMaxMagnitude<double>(model.X)] = 1;
-        for (int step = 0, count = 1; step < LongestChain && count < reached.Length; step++)
+        int p = model.Matrices.Dimension;
+        double[] reached = new double[model.Matrices.ColumnLength], next = new double[reached.Length];
+        reached[TensorPrimitives.IndexOfMaxMagnitude<double>(model.X) % p] = 1;
+        for (int step = 0, count = 1; step < LongestChain && count < p; step++)
         {
             model.Jacobian.MultiplyCombination(reached, next);
             int before = count;
             for (int k = 0; k < next.Length; k++)
             {
-                if (reached[k] == 0 && next[k] != 0)
+                if (reached[k % p] == 0 && next[k] != 0)
                 {
-                    (reached[k], count) = (random.NextUniform(), count + 1);
+                    (reached[k % p], count) = (random.NextUniform(), count + 1);
                 }
             }
 
             if (count == before)
             {
                 double floor = 1e-6 * Flat.LargestMagnitude(model.X);
-                return [.. Enumerable.Range(0, reached.Length).Where(k => reached[k] == 0 && Math.Abs(model.X[k]) > floor)];
+                return [.. Enumerable.Range(0, model.X.Length)
+                    .Where(j => reached[j % p] == 0 && Math.Abs(model.X[j]) > floor)
+                    .Select(j => j % p)
+                    .Distinct()
+                    .Order()];
             }
         }
 

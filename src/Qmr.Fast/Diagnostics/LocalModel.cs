@@ -15,6 +15,9 @@ internal sealed class LocalModel : IDisposable
     // Keeps the sum of the squares finite, however absurd a value of b is.
     private const double LargestResidual = 1e140;
 
+    // An x of next to nothing does not set the unit, or both the residuals and the noise would be cut off at that limit.
+    private const int MostBitsBelowNoise = 100;
+
     // Beyond this many unknowns, factoring and inverting would take minutes.
     private const int LargestToFactor = 4096;
 
@@ -70,7 +73,7 @@ internal sealed class LocalModel : IDisposable
     /// <summary>The measurements neither left out by the caller nor set aside.</summary>
     public int Used { get; private set; }
 
-    public int DegreesOfFreedom => Used - Problem.Parameters;
+    public int DegreesOfFreedom => Used - Problem.Determinable;
 
     /// <summary>The caller's x is 2^SignalExponent times <see cref="X"/>.</summary>
     public int SignalExponent { get; private set; }
@@ -112,10 +115,7 @@ internal sealed class LocalModel : IDisposable
     public void MoveTo(ReadOnlySpan<double> signal)
     {
         Coordinates.FromSignal(signal, X, Matrices.Dimension, Matrices.IsComplex);
-        double largest = Flat.LargestMagnitude(X);
-        SignalExponent = largest > 0
-            ? Flat.Exponent(largest)
-            : (Flat.Exponent(Flat.LargestMagnitude(Data)) - Matrices.UnitExponent) >> 1;
+        SignalExponent = ChooseSignalExponent();
         Flat.ScaleByPowerOfTwo(-SignalExponent, X, X);
         Gauge.Orthogonalise(X, Matrices.ColumnLength, Matrices.IsComplex);
         Evaluate(Precision.Exact);
@@ -212,6 +212,16 @@ internal sealed class LocalModel : IDisposable
     {
         _ownWorkspace?.Dispose();
         Arena.Dispose();
+    }
+
+    private int ChooseSignalExponent()
+    {
+        double largest = Flat.LargestMagnitude(X);
+        int ofData = (Flat.Exponent(Flat.LargestMagnitude(Data)) - Matrices.UnitExponent) >> 1;
+        int ofNoise = (-Weighting.Exponent - Matrices.UnitExponent) >> 1;
+        return largest == 0 ? ofData
+            : Weighting.IsKnown ? Math.Max(Flat.Exponent(largest), Math.Min(ofData, ofNoise) - MostBitsBelowNoise)
+            : Flat.Exponent(largest);
     }
 
     private void UpdateResiduals()

@@ -10,8 +10,6 @@ internal sealed class OutlierTest
     /// </summary>
     public const double FalseAlarms = 0.002;
 
-    public const double MedianToDeviation = 1.4826;
-
     // Below this 1 − leverage, no other measurement checks this one, and its residual says nothing.
     private const double LeastRedundancy = 1e-7;
 
@@ -70,7 +68,7 @@ internal sealed class OutlierTest
     {
         // The fit can zero as many residuals as it has parameters, so take the median of the others.
         double median = Median.MagnitudeExceededBy(Math.Max(_model.DegreesOfFreedom, 0) / 2, _model.Residuals, default);
-        double limit = Threshold * Math.Max(MedianToDeviation * median, _model.KnownNoise ?? 0);
+        double limit = Threshold * Math.Max(Median.ToDeviation * median, _model.KnownNoise ?? 0);
         return [.. Enumerable.Range(0, _model.Count)
             .Where(i => Math.Abs(_model.Residuals[i]) > limit && !IsRounding(i, _model.Residuals[i]))];
     }

@@ -13,8 +13,8 @@ namespace Qmr.Fast.Solvers;
 /// </remarks>
 internal sealed class Conditioning(Problem problem) : Reweighting
 {
-    /// <summary>A step that cuts the objective by less than this share shows that only noise is left.</summary>
-    public const double LeastGain = 0.02;
+    // A step that cuts the objective by less than this share shows that only noise is left.
+    private const double LeastGain = 0.02;
 
     // As a share of the mean. It keeps the darkest measurements, which noise hurts most, from taking over.
     private const double Small = 0.02;
@@ -31,8 +31,9 @@ internal sealed class Conditioning(Problem problem) : Reweighting
 
     public override void Begin() => (IsActive, _isEnding) = (true, false);
 
-    /// <summary>Has the next update return to the caller's own weights. False if that is already so.</summary>
-    public bool TryEnd()
+    public override bool IsSpent(double gain, double objective) => !(gain > LeastGain * objective);
+
+    public override bool TryFinalise()
     {
         bool wasOn = IsActive && !_isEnding;
         _isEnding = true;

@@ -7,30 +7,30 @@ namespace Qmr.Fast.Solvers;
 /// The default method's Newton loop, from one evaluated start to a local minimum. Each method below returns true to
 /// pause for a pass, having noted where to resume, and false when the descent is over.
 /// </summary>
-/// <remarks>
-/// Passes are coarse while the point is rough. Once the steps are short, one is taken at full length with an exact
-/// evaluation in place of its probe. Later probes may be coarse again, as their error shrinks with the step.
-/// </remarks>
-internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
+internal sealed class Descent
 {
-    private const double DefaultTolerance = 1e-10;
-
-    // A step this short is nearly sure to be taken at full length, so it can do without its line search.
-    private const double LeapLength = 0.02;
-    private const int StallsToStop = 3;
-
-    private readonly NewtonDirection _direction = new(iterate);
-    private readonly Excursion _excursion = new(iterate, arena);
-    private readonly double _tolerance = options.Tolerance ?? DefaultTolerance;
+    private readonly Iterate _iterate;
+    private readonly Progress _progress;
+    private readonly Reweighting? _reweighting;
+    private readonly NewtonDirection _direction;
+    private readonly Convergence _convergence;
+    private readonly Excursion _excursion;
+    private readonly Leap _leap;
+    private readonly ulong _seed;
     private Stage _stage;
     private int _iterationLimit;
-    private int _stalls;
     private bool _usesCurvature;
-    private bool _mayLeap;
     private double _lastObjective;
     private double _lastGradientNorm;
-    private double _lastLength;
-    private double _leapCeiling;
+
+    public Descent(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
+    {
+        (_iterate, _progress, _reweighting, _seed) = (iterate, progress, iterate.Problem.Reweighting, options.Seed);
+        _direction = NewtonDirection.For(iterate);
+        _convergence = new Convergence(iterate, _direction, options);
+        _excursion = new Excursion(iterate, arena);
+        _leap = new Leap(iterate, _direction);
+    }
 
     private enum Stage
     {
@@ -46,27 +46,16 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
     public SolveStatus Status { get; private set; }
 
-    // The error that shortcuts may leave in x.
-    private double Allowance => _tolerance / 40;
-
-    // The error that coarse or drifted passes would leave in x if the descent went on with them.
-    private double Bias =>
-        iterate.IsInexact ? _direction.Sensitivity * (iterate.ValueError + (iterate.RowError * iterate.Misfit)) : 0;
-
-    private bool IsReweighting => iterate.Problem.Reweighting is { IsActive: true } and not Conditioning;
-
-    private bool FitsToRounding =>
-        iterate.Misfit <= 1e-13
-        || iterate.TypicalResidual <= Flat.Epsilon * iterate.Problem.Weighting.TypicalNorm * iterate.Norm * iterate.Norm;
-
     /// <summary>Readies a descent that gives up once <see cref="Progress.Iteration"/> reaches the limit.</summary>
     public void Begin(int iterationLimit)
     {
-        (_stage, _iterationLimit, _stalls, _usesCurvature, _mayLeap) = (Stage.Moved, iterationLimit, 0, false, true);
-        _lastObjective = _lastGradientNorm = _lastLength = double.PositiveInfinity;
+        (_stage, _iterationLimit, _usesCurvature) = (Stage.Moved, iterationLimit, false);
+        _lastObjective = _lastGradientNorm = double.PositiveInfinity;
         _direction.Reset();
+        _convergence.Reset();
         _excursion.Reset();
-        iterate.Problem.Reweighting?.Begin();
+        _leap.Reset();
+        _reweighting?.Begin();
     }
 
     public bool Resume()
@@ -74,10 +63,10 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
         switch (_stage)
         {
             case Stage.Moved:
-                iterate.Update();
+                _iterate.Update();
                 return Arrive();
             case Stage.Refreshed:
-                iterate.Update();
+                _iterate.Update();
                 return Prepare();
             case Stage.Leapt:
                 return Land();
@@ -86,12 +75,11 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             case Stage.Probed:
                 return Step();
             case Stage.HasCurvatureAtRest:
-                _direction.Invalidate();
-                return NegativeCurvature.TryFind(iterate, new RandomStream(options.Seed, (ulong)progress.Iteration))
-                    ? Await(Stage.ProbedAtRest, iterate.RequestProbe(Precision.Exact))
+                return _direction.TryFindNegativeCurvature(new RandomStream(_seed, (ulong)_progress.Iteration))
+                    ? Await(Stage.ProbedAtRest, _iterate.RequestProbe(Precision.Exact))
                     : End(SolveStatus.Converged);
             case Stage.Remeasured:
-                iterate.Update();
+                _iterate.Update();
                 return false;
             default:
                 return LeaveSaddle();
@@ -101,10 +89,10 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
     private bool Arrive()
     {
         // Relative steps mean nothing at the origin, and b is near one: this x explains none of it.
-        if (iterate.Norm is > 0 and < 1e-6)
+        if (_iterate.Norm is > 0 and < 1e-6)
         {
-            iterate.Scale(0);
-            iterate.Update();
+            _iterate.Scale(0);
+            _iterate.Update();
         }
 
         if (_excursion.TryAbandon(mustEnd: false))
@@ -112,8 +100,8 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             return Resettle();
         }
 
-        progress.Report(IterationPhase.Newton);
-        if (!double.IsFinite(iterate.Objective + iterate.GradientNorm))
+        _progress.Report(IterationPhase.Newton);
+        if (!double.IsFinite(_iterate.Objective + _iterate.GradientNorm))
         {
             return End(SolveStatus.NumericalFailure);
         }
@@ -125,38 +113,35 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
                 return Resettle();
             }
 
-            DropConditioning();
+            TryApplyFinalWeights();
 
             // A residual near the error of coarse values would be misreported. A caller in a hurry must accept that.
             Status = limit;
-            return limit == SolveStatus.IterationLimit && iterate.ValueError > 1e-5 * iterate.Misfit && iterate.IsInexact
-                && Await(Stage.Remeasured, iterate.RequestEvaluation(Precision.Exact));
+            return limit == SolveStatus.IterationLimit
+                && _iterate.IsInexact && _iterate.ValueError > 1e-5 * _iterate.Misfit
+                && Await(Stage.Remeasured, _iterate.RequestEvaluation(Precision.Exact));
         }
 
         // With a large residual H alone converges slowly. At noise level f is flat too, but the gradient still plunges.
-        bool slow = !_excursion.IsUnderWay && iterate.Objective > 0.8 * _lastObjective;
-        _usesCurvature = slow && (_usesCurvature || iterate.GradientNorm > 0.05 * _lastGradientNorm);
-        (_lastObjective, _lastGradientNorm) = (iterate.Objective, iterate.GradientNorm);
+        bool slow = !_excursion.IsUnderWay && _iterate.Objective > 0.8 * _lastObjective;
+        _usesCurvature = slow && (_usesCurvature || _iterate.GradientNorm > 0.05 * _lastGradientNorm);
+        (_lastObjective, _lastGradientNorm) = (_iterate.Objective, _iterate.GradientNorm);
         return Prepare();
     }
 
     private bool Prepare()
     {
-        if (iterate.GradientNorm == 0 || _stalls >= StallsToStop)
+        if (_iterate.GradientNorm == 0 || _convergence.HasStalled)
         {
-            return DropConditioning() ? Prepare() : iterate.IsInexact ? Refresh() : Rest();
+            return TryApplyFinalWeights() ? Prepare() : _iterate.IsInexact ? Refresh() : Rest();
         }
 
-        if (_direction.MayReuseFactor && !IsReweighting)
+        if (_direction.TryReuseFactor() && _convergence is { IsLastStep: true, IsUnbiased: true })
         {
-            _direction.Solve();
-            if (IsLastStep() && Bias <= Allowance)
-            {
-                return Finish();
-            }
+            return Finish();
         }
 
-        return _usesCurvature ? Await(Stage.HasCurvature, iterate.RequestCurvature(_direction.Precision)) : Propose();
+        return _usesCurvature ? Await(Stage.HasCurvature, _iterate.RequestCurvature(_direction.Precision)) : Propose();
     }
 
     private bool Propose()
@@ -166,60 +151,43 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             return End(SolveStatus.NumericalFailure);
         }
 
-        if (Bias <= Allowance)
+        if (_convergence.IsUnbiased)
         {
-            return IsLastStep() ? Finish() : Probe();
+            return _convergence.IsLastStep ? Finish() : Probe();
         }
 
-        if (_direction.Precision == Precision.Exact)
-        {
-            return Refresh();
-        }
-
-        if (_direction.RelativeLength > LeapLength || _direction.WasLifted && _direction.RelativeLength > 1e-5)
-        {
-            return Probe();
-        }
-
-        return _mayLeap && !IsReweighting ? Leap() : Refresh();
+        return _direction.Precision == Precision.Exact ? Refresh()
+            : _leap.IsPremature ? Probe()
+            : _leap.IsAllowed ? Await(Stage.Leapt, _leap.Take())
+            : Refresh();
     }
 
-    // True if the step is within the tolerance, or is sure to leave the next one well within it.
-    private bool IsLastStep()
-    {
-        double length = _direction.RelativeLength, neglected = _direction.HasCurvature ? 0 : iterate.Misfit;
-        double nextLength = _direction.Sensitivity * length * (length + neglected + _direction.Staleness);
-        return length <= _tolerance || (nextLength <= Allowance && !IsReweighting);
-    }
+    private bool Probe() => Await(Stage.Probed, _iterate.RequestProbe(_direction.Precision));
 
-    private bool Probe() => Await(Stage.Probed, iterate.RequestProbe(_direction.Precision));
-
-    private bool Refresh() => Await(Stage.Refreshed, iterate.RequestEvaluation(Precision.Exact));
+    private bool Refresh() => Await(Stage.Refreshed, _iterate.RequestEvaluation(Precision.Exact));
 
     private bool Resettle()
     {
-        (_stalls, _lastObjective) = (0, double.PositiveInfinity);
+        ForgetTrend();
         _direction.Invalidate();
-        return Await(Stage.Moved, iterate.RequestEvaluation(Precision.Exact));
+        return Await(Stage.Moved, _iterate.RequestEvaluation(Precision.Exact));
     }
 
     private bool Step()
     {
-        Quartic line = iterate.Line();
+        Quartic line = _iterate.Line();
         double t = line.Minimiser(), gain = -line.Change(t);
         t = gain > 0 ? t : 0;
-        if (!_direction.HasCurvature && iterate.Problem.Reweighting is not { IsActive: true } && _excursion.TryBegin(line, t))
+        if (!_direction.HasCurvature && _reweighting is not { IsActive: true } && _excursion.TryBegin(line, t))
         {
             t = 1;
         }
 
-        bool futile = !(gain > 1e-14 * iterate.Objective) || FitsToRounding;
-        _stalls = futile && _direction.RelativeLength > 0.3 * _lastLength ? _stalls + 1 : futile ? _stalls : 0;
-        _lastLength = _direction.RelativeLength;
+        _convergence.NoteStep(gain);
         _direction.Adapt(t);
-        if (!(gain > Conditioning.LeastGain * iterate.Objective))
+        if (_reweighting?.IsSpent(gain, _iterate.Objective) == true)
         {
-            EndConditioning();
+            TryFinaliseWeights();
         }
 
         return Move(t);
@@ -227,53 +195,41 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
     private bool Move(double t)
     {
-        iterate.Move(t);
-        progress.CountStep(IterationPhase.Newton, t);
+        _iterate.Move(t);
+        _progress.CountStep(IterationPhase.Newton, t);
         _stage = Stage.Moved;
 
         // Values carried down from a much larger x keep that x's errors.
-        return iterate.ValueError > 1e-4 ? iterate.RequestEvaluation(_direction.Precision) : Resume();
-    }
-
-    private bool Leap()
-    {
-        double noise = iterate.ValueError * iterate.Problem.Weighting.TypicalNorm * iterate.Norm * iterate.Norm;
-        _leapCeiling = iterate.TypicalResidual + noise;
-        Flat.AddScaled(1, iterate.Direction, iterate.X);
-        return Await(Stage.Leapt, iterate.RequestEvaluation(Precision.Exact));
+        return _iterate.ValueError > 1e-4 ? _iterate.RequestEvaluation(_direction.Precision) : Resume();
     }
 
     private bool Land()
     {
-        iterate.Update();
-        if (!(iterate.TypicalResidual <= _leapCeiling))
+        _iterate.Update();
+        if (_leap.TryAbandon())
         {
-            Flat.AddScaled(-1, iterate.Direction, iterate.X);
-            _mayLeap = false;
             return Refresh();
         }
 
-        _lastLength = _direction.RelativeLength;
+        _convergence.NoteLeap();
         _direction.Adapt(1);
-        progress.CountStep(IterationPhase.Newton, 1);
+        _progress.CountStep(IterationPhase.Newton, 1);
         return Arrive();
     }
 
     private bool Finish()
     {
-        iterate.MoveToFirstOrder();
-        bool wasConditioned = EndConditioning();
-        iterate.Update();
-        progress.CountStep(IterationPhase.Newton, 1);
-
-        // The weights move the minimum by about the misfit.
-        if (wasConditioned && iterate.Misfit > _tolerance / 4 && !FitsToRounding)
+        _iterate.MoveToFirstOrder();
+        bool wereProvisional = TryFinaliseWeights();
+        _iterate.Update();
+        _progress.CountStep(IterationPhase.Newton, 1);
+        if (wereProvisional && _convergence.DependsOnWeights)
         {
             return Arrive();
         }
 
-        progress.Report(IterationPhase.Newton);
-        _stalls = 0;
+        _progress.Report(IterationPhase.Newton);
+        _convergence.ForgetStalls();
         return Rest();
     }
 
@@ -285,31 +241,26 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             return Resettle();
         }
 
-        if (FitsToRounding)
+        if (_convergence.FitsToRounding)
         {
             return End(SolveStatus.Converged);
         }
 
-        double reach = Math.Sqrt(_direction.Level * iterate.X.Length);
-        double flat = reach * ((1e-7 * iterate.TypicalResidual) + (1e-14 * Math.Sqrt(iterate.Problem.ObjectiveAtZero)));
-        if (_stalls >= StallsToStop && iterate.GradientNorm > flat)
+        if (_convergence is { HasStalled: true, IsOnSlope: true })
         {
             return End(SolveStatus.Stalled);
         }
 
-        // The last factorisation settles it if it included S, or if S is too small to outweigh H.
-        bool proven = !_direction.WasLifted
-            && (_direction.HasCurvature ? _direction.Staleness < 1e-6 : _direction.Sensitivity * iterate.Misfit < 0.1);
-        return proven && iterate.Norm > 0
+        return _convergence.IsProvenMinimum
             ? End(SolveStatus.Converged)
-            : Await(Stage.HasCurvatureAtRest, iterate.RequestCurvature(Precision.Exact));
+            : Await(Stage.HasCurvatureAtRest, _iterate.RequestCurvature(Precision.Exact));
     }
 
     private bool LeaveSaddle()
     {
-        Quartic line = iterate.Line();
+        Quartic line = _iterate.Line();
         double t = line.Minimiser();
-        if (!(-line.Change(t) > 1e-12 * iterate.Objective))
+        if (!(-line.Change(t) > 1e-12 * _iterate.Objective))
         {
             return End(SolveStatus.Converged);
         }
@@ -319,35 +270,43 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
             return End(limit);
         }
 
-        (_stalls, _usesCurvature, _lastObjective) = (0, false, double.PositiveInfinity);
+        _usesCurvature = false;
+        ForgetTrend();
         return Move(t);
     }
 
-    // True if the weights were on, so that the iterate needs an update.
-    private bool EndConditioning()
+    // True if the weights were provisional, so that the iterate needs an update.
+    private bool TryFinaliseWeights()
     {
-        if (iterate.Problem.Reweighting is not Conditioning conditioning || !conditioning.TryEnd())
+        bool wereProvisional = _reweighting?.TryFinalise() == true;
+        if (wereProvisional)
         {
-            return false;
+            ForgetTrend();
         }
 
-        (_stalls, _lastObjective) = (0, double.PositiveInfinity);
-        return true;
+        return wereProvisional;
     }
 
-    private bool DropConditioning()
+    private bool TryApplyFinalWeights()
     {
-        bool wasOn = EndConditioning();
-        if (wasOn)
+        bool wereProvisional = TryFinaliseWeights();
+        if (wereProvisional)
         {
-            iterate.Update();
+            _iterate.Update();
         }
 
-        return wasOn;
+        return wereProvisional;
+    }
+
+    // The objective has changed, or the point has jumped.
+    private void ForgetTrend()
+    {
+        _convergence.ForgetStalls();
+        _lastObjective = double.PositiveInfinity;
     }
 
     private SolveStatus? Limit() =>
-        progress.Interruption() ?? (progress.Iteration >= _iterationLimit ? SolveStatus.IterationLimit : null);
+        _progress.Interruption() ?? (_progress.Iteration >= _iterationLimit ? SolveStatus.IterationLimit : null);
 
     private bool Await(Stage next, bool request)
     {
@@ -357,7 +316,7 @@ internal sealed class Descent(Iterate iterate, Progress progress, SolverOptions 
 
     private bool End(SolveStatus status)
     {
-        DropConditioning();
+        TryApplyFinalWeights();
 
         // A solve that was cut short proves nothing.
         Status = status == SolveStatus.Converged && _direction.WasInterrupted ? Limit() ?? status : status;

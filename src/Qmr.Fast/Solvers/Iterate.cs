@@ -114,6 +114,7 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
         Flat.AddScaled(2 * t, _cross, Values);
         Flat.AddScaled(t * t, _square, Values);
         jacobian.Advance(t);
+        problem.Reweighting?.NoteMove(t, _cross);
         Norm = Flat.Norm(X);
     }
 

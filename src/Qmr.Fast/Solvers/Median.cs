@@ -9,6 +9,9 @@ namespace Qmr.Fast.Solvers;
 /// </summary>
 internal static class Median
 {
+    /// <summary>The standard deviation of a normal variable, over the median of its magnitude.</summary>
+    public const double ToDeviation = 1.4826;
+
     private const long InfinityBits = 0x7FF0000000000000;
 
     /// <summary>The least magnitude that at most <paramref name="larger"/> of the values exceed.</summary>

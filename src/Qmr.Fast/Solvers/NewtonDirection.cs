@@ -1,5 +1,6 @@
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Solvers;
 
@@ -7,7 +8,7 @@ namespace Qmr.Fast.Solvers;
 /// The default method's direction −(H + θ‖g‖/‖x‖·I)⁻¹g. It adapts θ, picks the precision of H, and estimates how much
 /// the problem amplifies errors.
 /// </summary>
-internal sealed class NewtonDirection(Iterate iterate)
+internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
 {
     private const double FirstTheta = 0.01;
     private const double LargestTheta = 0.5;
@@ -15,13 +16,10 @@ internal sealed class NewtonDirection(Iterate iterate)
     // Beyond this ratio of mean to least eigenvalue, single precision would slow the convergence.
     private const double CoarseConditionLimit = 1e3;
 
-    private readonly NewtonSystem _system = iterate.Jacobian.DirectionSystem;
     private double _theta;
-    private double _lastLift;
-    private double _condition;
 
     /// <summary>The precision that the conditioning allows for directions.</summary>
-    public Precision Precision => _condition > CoarseConditionLimit ? Precision.Exact : Precision.Coarse;
+    public Precision Precision => Condition > CoarseConditionLimit ? Precision.Exact : Precision.Coarse;
 
     /// <summary>L, the mean of H's diagonal.</summary>
     public double Level { get; private set; }
@@ -30,27 +28,33 @@ internal sealed class NewtonDirection(Iterate iterate)
     public double Sensitivity { get; private set; }
 
     /// <summary>How far the factored matrix is from the current one, relative to L: rounding, damping and age.</summary>
-    public double Staleness { get; private set; }
+    public double Staleness { get; protected set; }
 
     /// <summary>Whether the factored matrix included S.</summary>
     public bool HasCurvature { get; private set; }
 
     /// <summary>Whether the damping had to be raised to make the matrix positive definite.</summary>
-    public bool WasLifted { get; private set; }
+    public bool WasLifted { get; protected set; }
 
     /// <summary>‖d‖/‖x‖</summary>
-    public double RelativeLength { get; private set; }
-
-    /// <summary>Whether a factor is at hand that is nearly current. Conjugate gradients keep none.</summary>
-    public bool MayReuseFactor => Staleness < 1e-3 && _system is not ConjugateGradientSystem;
+    public double RelativeLength { get; protected set; }
 
     /// <summary>Whether the caller's limit cut the last solve short.</summary>
-    public bool WasInterrupted => _system is ConjugateGradientSystem { WasInterrupted: true };
+    public virtual bool WasInterrupted => false;
 
-    public void Reset()
+    protected Iterate Iterate => iterate;
+
+    /// <summary>An estimate of L over the least eigenvalue of the matrix last solved with.</summary>
+    protected double Condition { get; private set; }
+
+    public static NewtonDirection For(Iterate iterate) =>
+        iterate.Jacobian.DirectionSystem is ConjugateGradientSystem iterative
+            ? new IterativeDirection(iterate, iterative)
+            : new FactoredDirection(iterate, iterate.Jacobian.DirectionSystem);
+
+    public virtual void Reset()
     {
-        RelativeLength = 1;
-        (_theta, _lastLift, _condition) = (FirstTheta, 0, 1);
+        (_theta, RelativeLength, Condition) = (FirstTheta, 1, 1);
         Invalidate();
     }
 
@@ -60,69 +64,28 @@ internal sealed class NewtonDirection(Iterate iterate)
     public void Adapt(double t)
     {
         Staleness += Math.Abs(t) * RelativeLength;
-        _theta = t > 0.7 ? Math.Max(_theta / 30, 1e-12) : t < 0.5 ? Math.Min(Math.Max(_theta, 1e-6) * 10, LargestTheta) : _theta;
+        _theta = t > 0.7 ? Math.Max(_theta / 30, 1e-12)
+            : t < 0.5 ? Math.Min(Math.Max(_theta, 1e-6) * 10, LargestTheta)
+            : _theta;
     }
 
-    /// <summary>Forms and factors the matrix at the iterate, and solves. False if no damping makes it factor.</summary>
+    /// <summary>Forms the matrix at the iterate, and solves. False if no damping makes it positive definite.</summary>
     public bool TryCompute(bool withCurvature)
     {
-        Precision precision = _system.HasCoarseForm ? Precision : Precision.Exact;
-        Level = _system.Form(iterate.Terms(withCurvature, precision), iterate.X);
-        double slope = iterate.GradientNorm / iterate.Norm, damping = (_theta * slope) + (1e-30 * Level);
-        if (_system is ConjugateGradientSystem iterative)
+        Precision precision = system.HasCoarseForm ? Precision : Precision.Exact;
+        Level = system.Form(iterate.Terms(withCurvature, precision), iterate.X);
+        double slope = iterate.GradientNorm / iterate.Norm;
+        if (!TrySolve((_theta * slope) + (1e-30 * Level), withCurvature, precision))
         {
-            SolveInexactly(iterative, damping, withCurvature);
-            return Assess(slope, withCurvature, precision);
+            // H alone is semidefinite, so single precision is to blame.
+            Condition = double.PositiveInfinity;
+            return precision == Precision.Coarse && !withCurvature && TryCompute(withCurvature);
         }
 
-        WasLifted = !_system.TryFactor(damping);
-        if (WasLifted && precision == Precision.Coarse && !withCurvature)
-        {
-            _condition = double.PositiveInfinity;
-            return TryCompute(withCurvature);
-        }
-
-        if (WasLifted && !TryLift(ref damping, withCurvature ? 0.1 * slope : 0))
-        {
-            return false;
-        }
-
-        HasCurvature = withCurvature;
-        Staleness = (damping / Level) + (precision == Precision.Coarse ? Flat.CoarseEpsilon : Flat.Epsilon);
-        Solve();
-        return Assess(slope, withCurvature, precision);
-    }
-
-    /// <summary>Solves for the current gradient with the factor at hand.</summary>
-    public void Solve()
-    {
-        Flat.Scale(-1, iterate.Gradient, iterate.Direction);
-        _system.Solve(iterate.Direction);
-        RelativeLength = Flat.Norm(iterate.Direction) / iterate.Norm;
-    }
-
-    // The Newton step is itself only as good as the misfit allows or, with S, the last step: solve no better.
-    private void SolveInexactly(ConjugateGradientSystem system, double damping, bool withCurvature)
-    {
-        double wanted = withCurvature ? Math.Min(iterate.Misfit, Math.Sqrt(RelativeLength)) : iterate.Misfit;
-        double forcing = Math.Clamp(Math.Max(wanted, 1e-13 / (iterate.Misfit + 1e-13)), 1e-5, 0.2);
-
-        // A small residual hides a large error along the flat directions of an ill-conditioned matrix.
-        forcing /= Math.Sqrt(Math.Clamp(_condition / 10, 1, 1e8));
-        Flat.Scale(-1, iterate.Gradient, iterate.Direction);
-        double left = system.SolveInexactly(iterate.Direction, damping, forcing);
-        RelativeLength = Flat.Norm(iterate.Direction) / iterate.Norm;
-
-        // Meeting no negative curvature does not rule it out, so the staleness stays too large to prove a minimum.
-        (HasCurvature, WasLifted) = (withCurvature, !system.DownwardDirection.IsEmpty);
-        Staleness = (damping / Level) + Math.Max(left, 1e-6);
-    }
-
-    private bool Assess(double slope, bool withCurvature, Precision precision)
-    {
         // Both the pivot and the direction's own gain bound the least eigenvalue from above.
-        _condition = Level * Math.Max(1 / _system.SmallestPivot, RelativeLength / slope);
-        if (precision == Precision.Coarse && _condition > 30 * CoarseConditionLimit)
+        HasCurvature = withCurvature;
+        Condition = Level * Math.Max(1 / system.SmallestPivot, RelativeLength / slope);
+        if (precision == Precision.Coarse && Condition > 30 * CoarseConditionLimit)
         {
             return TryCompute(withCurvature);
         }
@@ -130,23 +93,32 @@ internal sealed class NewtonDirection(Iterate iterate)
         // For random matrices the least eigenvalue is about the square of the least pivot. The last factor counts
         // matrices that are much larger than their rows Aᵢx suggest.
         double hidden = iterate.Problem.Weighting.TypicalNorm * iterate.Norm / (Math.Sqrt(Level) * iterate.X.Length);
-        Sensitivity = Math.Max(_condition * _condition, 1) * Math.Max(hidden, 1);
+        Sensitivity = Math.Max(Condition * Condition, 1) * Math.Max(hidden, 1);
         return true;
     }
 
-    private bool TryLift(ref double damping, double guess)
+    /// <summary>Solves for the current gradient with the last factor, if there is one and it is nearly current.</summary>
+    public virtual bool TryReuseFactor() => false;
+
+    /// <summary>
+    /// Tells a minimum from a saddle. With the curvature S at hand, returns false if H + S is positive semidefinite to
+    /// rounding, and otherwise sets the iterate's direction to a unit vector along which it is not.
+    /// </summary>
+    public bool TryFindNegativeCurvature(RandomStream random)
     {
-        damping = Math.Max(Math.Max(4 * damping, Math.Max(_lastLift / 4, guess)), 1e-14 * Level);
-        for (double growth = 3; !_system.TryFactor(damping); growth *= 1.3)
-        {
-            damping *= growth;
-            if (!(damping is > 0 and < double.PositiveInfinity))
-            {
-                return false;
-            }
-        }
+        Invalidate();
+        NewtonSystem exact = iterate.Jacobian.NewtonSystem;
+        double level = exact.Form(iterate.Terms(withCurvature: true, Precision.Exact), iterate.X);
 
-        _lastLift = damping;
-        return true;
+        // ‖S‖ ≤ bound
+        double bound = iterate.TypicalResidual * iterate.Problem.Weighting.TypicalNorm;
+        double damping = (1e-9 * bound) + (1e-14 * level);
+        return damping > 0 && !exact.TryFactor(damping) && TryPointDownward(damping, 100 * (bound + level), random);
     }
+
+    /// <summary>Sets the direction, its length, its staleness and whether it was lifted, from the matrix just formed.</summary>
+    protected abstract bool TrySolve(double damping, bool withCurvature, Precision precision);
+
+    /// <summary>Finds negative curvature in a matrix that is not definite with this damping, but is with the ceiling.</summary>
+    protected abstract bool TryPointDownward(double damping, double ceiling, RandomStream random);
 }

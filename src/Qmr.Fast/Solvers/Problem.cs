@@ -49,9 +49,29 @@ internal sealed class Problem
     public int Unknowns => Matrices.ColumnLength * Rank;
 
     /// <summary>The unknowns less the rotations of X, which no measurement sees.</summary>
-    public int Parameters => Unknowns - (Matrices.IsComplex ? Rank * Rank : Rank * (Rank - 1) / 2);
+    public int Parameters => ParametersOf(Matrices.Dimension);
 
-    public int DegreesOfFreedom => Weighting.Used - Parameters;
+    /// <summary>The parameters less those that islands leave free: each turns alone, and some are not measured.</summary>
+    public int Determinable
+    {
+        get
+        {
+            if (Weighting.Islands is not { } islands)
+            {
+                return Parameters;
+            }
+
+            int count = 0;
+            for (int island = 0; island < islands.Count; island++)
+            {
+                count += islands.IsMeasured(island) ? ParametersOf(islands[island].Length) : 0;
+            }
+
+            return count;
+        }
+    }
+
+    public int DegreesOfFreedom => Weighting.Used - Determinable;
 
     /// <summary>b, with zero for the measurements left out.</summary>
     public AlignedArray<double> Targets { get; }
@@ -136,6 +156,13 @@ internal sealed class Problem
     public double CallersCurvature(double curvature) => Times(curvature, 2 * (ResidualExponent - SignalExponent));
 
     public double ChiSquare(double objective) => CallersObjective(4.0 * Weighting.Used * objective);
+
+    // Those of a block of XXᴴ with this many rows.
+    private int ParametersOf(int rows)
+    {
+        int rank = Math.Min(Rank, rows);
+        return Matrices.IsComplex ? rank * (rows + (rows - rank)) : (rank * rows) - (rank * (rank - 1) / 2);
+    }
 
     private static double Times(double value, int exponent) =>
         Math.Abs(exponent) < 1000 ? value * Flat.PowerOfTwo(exponent) : Math.ScaleB(value, exponent);

@@ -93,7 +93,10 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
     private void KeepIfBest()
     {
         double objective = iterate.Objective, best = Outcome.Objective;
-        bool isFirst = _timesBestFound == 0, isSame = !isFirst && Math.Abs(objective - best) <= 1e-8 * best;
+
+        // A reweighted objective is not stationary at the answer, so it repeats to only half as many digits.
+        double sameness = _problem.IsRobust ? 1e-4 : 1e-8;
+        bool isFirst = _timesBestFound == 0, isSame = !isFirst && Math.Abs(objective - best) <= sameness * best;
         bool isBetter = isFirst || _isLastDescent || double.IsNaN(best) || (objective < best && !isSame);
         if (isBetter || (isSame && Outcome.Status != SolveStatus.Converged))
         {
@@ -152,7 +155,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         }
 
         // False minima fit better, and recur more often, the fewer measurements there are to spare.
-        double spare = _problem.DegreesOfFreedom, redundancy = spare / _problem.Parameters;
+        double spare = _problem.DegreesOfFreedom, redundancy = spare / _problem.Determinable;
         int confirmations = spare < 20 ? 12 : redundancy < 2 || spare < 60 ? 8 : 3;
         return (spare > 0 && IsAtNoiseLevel(misfit, spare, redundancy)) || _timesBestFound >= confirmations;
     }

@@ -9,6 +9,20 @@ internal abstract class Reweighting
     /// <summary>Called before each descent.</summary>
     public virtual void Begin() => IsActive = true;
 
+    /// <summary>Whether a step that gains this much shows that provisional weights can help no further.</summary>
+    public virtual bool IsSpent(double gain, double objective) => false;
+
+    /// <summary>Called when x moves by t·d, given Jd.</summary>
+    public virtual void NoteMove(double t, ReadOnlySpan<double> cross)
+    {
+    }
+
+    /// <summary>
+    /// Weights are provisional while they only help the descent along. This has the next update use the ones that the
+    /// answer must have, and returns false if the last one did.
+    /// </summary>
+    public abstract bool TryFinalise();
+
     /// <summary>Called while active, whenever the values change. A call that ends the activity writes ones.</summary>
     /// <param name="values">xᴴAᵢx</param>
     /// <param name="residual">The values less b. It may be clipped.</param>

@@ -14,15 +14,48 @@ internal sealed class RobustLoss(Problem problem, Loss loss) : Reweighting
     private const int NarrowRounds = 6;
     private const double Narrowing = 0.3;
 
+    // Where matrices are sparse, most residuals can vanish while a part of x is still on its way. Their median would
+    // make outliers of the rest and strand that part, so the scale is held at this share of a value's largest change.
+    private const double ShareOfChange = 0.1;
+
+    // The same holds of a start that fits most of b exactly. This lets the first step be longer than the tolerance.
+    private const double FirstHeldScale = 1e-8;
+
+    private double _heldScale;
+    private bool _isHeld;
     private double _leastScale;
     private int _stillRounds;
 
-    public override void Begin() => (IsActive, _leastScale, _stillRounds) = (true, double.PositiveInfinity, 0);
+    public override void Begin()
+    {
+        (IsActive, _heldScale, _isHeld) = (true, FirstHeldScale, false);
+        (_leastScale, _stillRounds) = (double.PositiveInfinity, 0);
+    }
+
+    public override void NoteMove(double t, ReadOnlySpan<double> cross)
+    {
+        ReadOnlySpan<double> scales = problem.Weighting.Scales;
+        double largest = 0;
+        for (int i = 0; i < cross.Length; i++)
+        {
+            largest = double.MaxNative(largest, Math.Abs(scales[i] * cross[i]));
+        }
+
+        _heldScale = ShareOfChange * 2 * Math.Abs(t) * problem.Ranks.Max(largest);
+    }
+
+    public override bool TryFinalise()
+    {
+        bool wasHeld = _isHeld;
+        (_heldScale, _isHeld) = (0, false);
+        return wasHeld;
+    }
 
     public override void Apply(ReadOnlySpan<double> values, Span<double> residual, Span<double> factors)
     {
         ReadOnlySpan<double> scales = problem.Weighting.Scales;
         double scale = NoiseScale(residual, factors);
+        (_isHeld, scale) = (_heldScale > scale, Math.Max(_heldScale, scale));
         _stillRounds = scale < 0.9 * _leastScale && _stillRounds < NarrowRounds ? 0 : _stillRounds + 1;
         _leastScale = _stillRounds == 0 ? scale : _leastScale;
         double width = (loss == Loss.Huber ? 1.345 : 2.385) * scale * (_stillRounds < NarrowRounds ? Narrowing : 1);
@@ -38,11 +71,10 @@ internal sealed class RobustLoss(Problem problem, Loss loss) : Reweighting
     private double NoiseScale(ReadOnlySpan<double> residual, Span<double> scratch)
     {
         // The fit can zero as many residuals as it has parameters, so take the median of the others.
-        const double MedianToDeviation = 1.4826;
         Weighting weighting = problem.Weighting;
         Flat.Multiply(residual, weighting.Scales, scratch);
         int larger = Math.Max(problem.DegreesOfFreedom, 0) / 2;
-        double estimate = MedianToDeviation * Median.MagnitudeExceededBy(larger, scratch, problem.Ranks);
+        double estimate = Median.ToDeviation * Median.MagnitudeExceededBy(larger, scratch, problem.Ranks);
         double known = weighting.IsKnown ? Flat.PowerOfTwo(-problem.ResidualExponent) : 0;
         return Math.Max(Math.Max(estimate, Math.Min(known, 1e100)), 1e-15);
     }

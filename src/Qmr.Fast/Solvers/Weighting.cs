@@ -1,5 +1,6 @@
 using System.Globalization;
 using Qmr.Fast.Kinds;
+using Qmr.Fast.Kinds.Sparse;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 
@@ -26,6 +27,7 @@ internal sealed class Weighting
         Scales = workspace.Arena.Vector(matrices.Count);
         Weights = workspace.Arena.Vector(matrices.Count);
         InverseNorms = workspace.Arena.Vector(matrices.Count);
+        Islands = matrices is SparseMatrices sparse ? new Islands(sparse, workspace.Arena) : null;
         Clear();
     }
 
@@ -37,6 +39,9 @@ internal sealed class Weighting
 
     /// <summary>1/‖Aᵢ‖, or zero for a zero matrix or one left out.</summary>
     public AlignedArray<double> InverseNorms { get; }
+
+    /// <summary>Those of the measurements in use, if the kind has a pattern that shows them.</summary>
+    public Islands? Islands { get; }
 
     public int Exponent { get; private set; }
 
@@ -126,6 +131,7 @@ internal sealed class Weighting
         EffectiveRank = _ranks.Sum(ranks) / Math.Max(_ranks.Sum(nonzero), 1);
         LooksSemidefinite = -_ranks.Max(-leastTrace) > 0.999;
         Normalise(exponent);
+        Islands?.Update(Scales);
     }
 
     // Each process has its own unit of the matrices; the scales make up the difference.

@@ -69,4 +69,18 @@ public class EntryPointTests
         trial.Solver.Dispose();
         Assert.Throws<ObjectDisposedException>(() => trial.Solver.Check(trial.B, x));
     }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1e-20)]
+    [InlineData(1e-90)]
+    [InlineData(1e-200)]
+    public void AnXOfNextToNothingHasTheChiSquareOfZero(double size)
+    {
+        using Trial trial = Trial.Gaussian(Field.Complex, 40, 4, seed: 3).AddNoise(0.1, isKnown: true);
+        trial.X = [.. trial.Truth.Select(value => size * value)];
+
+        Assert.Contains(DiagnosticWarning.PoorFit, Trial.Codes(trial.Check()));
+        Assert.Equal(1, trial.Diagnose().ChiSquare!.Value / trial.B.Sum(b => b * b / 0.01), 1e-12);
+    }
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using Qmr.Fast.Diagnostics;
 using Qmr.Fast.Runtime;
@@ -29,6 +30,24 @@ public class MatrixFreeTests
         Assert.Equal([9], trial.SolveAndDiagnose().Outliers);
         trial.B[20] = int.MaxValue;
         Assert.Equal([9, 20], trial.SolveAndDiagnose().Outliers);
+    }
+
+    [Theory]
+    [InlineData(Field.Real, 2)]
+    [InlineData(Field.Complex, 1)]
+    [InlineData(Field.Complex, 2)]
+    public void AnIslandIsFoundWithoutTheMatrix(Field field, int rank)
+    {
+        using Trial full = Trial.Gaussian(field, 90, 6, seed: 2, rank: rank);
+        Complex[][] matrices =
+            [.. full.Matrices.Select(m => m.Select((entry, e) => (e / 6 < 4) == (e % 6 < 4) ? entry : 0).ToArray())];
+        using Trial trial = Trial.Of(MeasurementKind.Sparse, matrices, [5, .. full.Truth[1..]], field);
+        (trial.Options, trial.X) = (Iterative with { Rank = rank }, trial.Truth);
+
+        DiagnosticWarning warning = Assert.Single(trial.Diagnose().Warnings);
+
+        Assert.Equal(DiagnosticWarning.NotIdentifiable, warning.Code);
+        Assert.Equal([4, 5], warning.Indices);
     }
 
     [Fact]

@@ -83,4 +83,18 @@ public class WeightAndLossTests
             Assert.InRange(plain.Error(plain.Solve(new() { Restarts = 0 }).X), 30 * clean, double.MaxValue);
         }
     }
+
+    [Theory]
+    [InlineData(Loss.Huber)]
+    [InlineData(Loss.Cauchy)]
+    public void RestartsEndOnceARobustFitKeepsRecurring(Loss loss)
+    {
+        for (int seed = 0; seed < 8; seed++)
+        {
+            // Mostly so noisy that only finding the fit again can settle it.
+            var plain = PlainProblem.Gaussian(4, 24, isComplex: false, seed, noise: 0.3);
+            plain.B = [.. plain.B.Select((b, i) => i % 12 == 0 ? b + 100 : b)];
+            Assert.InRange(plain.Solve(new() { Loss = loss }).Result.Starts, 1, 30);
+        }
+    }
 }

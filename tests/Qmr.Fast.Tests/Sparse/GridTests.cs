@@ -39,4 +39,19 @@ public class GridTests
             return result;
         }
     }
+
+    [Theory]
+    [InlineData("ieee118", Loss.Huber)]
+    [InlineData("pegase1354", Loss.Huber)]
+    [InlineData("pegase2869", Loss.Cauchy)]
+    public void ARobustLossGivesTheExactVoltagesFromExactReadings(string name, Loss loss)
+    {
+        var grid = new Grid(name);
+        using Measurements measurements = grid.Build();
+        using var solver = new QmrSolver(measurements, new SolverOptions { Loss = loss });
+        var x = new Complex[grid.P];
+
+        Assert.Equal(SolveStatus.Converged, solver.Solve(grid.Values("b"), x).Status);
+        Assert.InRange(Signal.RelativeError(grid.Voltages("x_true"), x), 0, 1e-10);
+    }
 }

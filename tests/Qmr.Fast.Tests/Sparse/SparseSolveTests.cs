@@ -67,6 +67,39 @@ public class SparseSolveTests
 
     [Theory]
     [MemberData(nameof(Shapes))]
+    public void DegreesOfFreedomAreTheSumOverTheIslands(bool isComplex, int rank)
+    {
+        const int P = 12, Islands = 3, N = 150;
+        var problem = SparseProblem.Random(P, N, isComplex, seed: 2, rank, Islands, noise: 0.01);
+        var alone = SparseProblem.Random(P / Islands, N / Islands, isComplex, seed: 2, rank);
+        var options = new SolverOptions { Rank = rank };
+        int each = alone.Solve(options, alone.Plain.Truth).Result.DegreesOfFreedom;
+
+        // The nodes of an island whose measurements are all left out count for nothing.
+        double[] sigma = [.. Enumerable.Range(0, N).Select(i => i % Islands == 0 ? double.PositiveInfinity : 0.01)];
+
+        Assert.Equal(3 * each, problem.Solve(options, problem.Plain.Truth).Result.DegreesOfFreedom);
+        Assert.Equal(2 * each, problem.Solve(options, problem.Plain.Truth, sigma).Result.DegreesOfFreedom);
+    }
+
+    [Theory]
+    [InlineData(Loss.Huber, false)]
+    [InlineData(Loss.Huber, true)]
+    [InlineData(Loss.Cauchy, false)]
+    [InlineData(Loss.Cauchy, true)]
+    public void ARobustLossDoesNotStrandThePartOfXThatIsNotYetFitted(Loss loss, bool isComplex)
+    {
+        var problem = SparseProblem.Random(60, 400, isComplex, seed: 5);
+        Complex[] start = [.. problem.Plain.Truth.Select((value, k) => k is 7 or 30 ? 1.1 * value : value)];
+
+        (SolveResult result, Complex[] x) = problem.Solve(new SolverOptions { Loss = loss }, start);
+
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Assert.InRange(problem.Plain.Error(x), 0, 1e-10);
+    }
+
+    [Theory]
+    [MemberData(nameof(Shapes))]
     public void ASaddleIsLeft(bool isComplex, int rank)
     {
         // Every entry of XXᴴ is measured, of a diagonal matrix: its smaller eigenvectors are saddles, and so is zero.

@@ -10,6 +10,7 @@ namespace Qmr.Fast.Kinds.Sparse;
 internal sealed class Islands(SparseMatrices matrices, Arena arena)
 {
     private readonly AlignedArray<bool> _isUsed = arena.Array<bool>(matrices.Count);
+    private readonly AlignedArray<bool> _isMeasured = arena.Array<bool>(matrices.Dimension);
     private readonly AlignedArray<int> _parents = arena.Array<int>(matrices.Dimension);
     private readonly AlignedArray<int> _starts = arena.Array<int>(matrices.Dimension + 1);
     private readonly AlignedArray<int> _nodes = arena.Array<int>(matrices.Dimension);
@@ -38,8 +39,12 @@ internal sealed class Islands(SparseMatrices matrices, Arena arena)
         }
     }
 
+    /// <summary>False for a lone node that no measurement in use touches.</summary>
+    public bool IsMeasured(int island) => _isMeasured[this[island][0]];
+
     private void Connect()
     {
+        _isMeasured.Span.Clear();
         for (int node = 0; node < _parents.Length; node++)
         {
             _parents[node] = node;
@@ -47,8 +52,9 @@ internal sealed class Islands(SparseMatrices matrices, Arena arena)
 
         foreach (ref readonly Link link in matrices.Links.Span)
         {
-            if (link.Row != link.Column && _isUsed[matrices.CellMeasurements[link.RowCell]])
+            if (_isUsed[matrices.CellMeasurements[link.RowCell]])
             {
+                _isMeasured[link.Row] = _isMeasured[link.Column] = true;
                 int first = Root(link.Row), second = Root(link.Column);
                 _parents[Math.Max(first, second)] = Math.Min(first, second);
             }

@@ -1,3 +1,4 @@
+using Qmr.Fast.Kinds.Operators;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 
@@ -29,8 +30,7 @@ internal sealed class PhaseLift : Method
     public PhaseLift(Iterate iterate, Progress progress, SolverOptions options, Workspace workspace)
     {
         (_iterate, _problem, _progress, _isObserved) = (iterate, iterate.Problem, progress, options.Observer is not null);
-        if (_problem.Matrices.Kind is not
-            (MeasurementKind.Dense or MeasurementKind.Sparse or MeasurementKind.Rows or MeasurementKind.Factors))
+        if (_problem.Matrices is OperatorSet)
         {
             throw new NotSupportedException(
                 "PhaseLift needs the matrices themselves, and these measurements are known only by their action.");
