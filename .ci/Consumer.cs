@@ -1,6 +1,5 @@
-// A new user's first program. Under Native AOT it also shows that the very first solve allocates nothing.
+// A new user's first program. It also shows that the very first solve allocates nothing.
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using Qmr.Fast;
 using Qmr.Fast.IO;
 
@@ -9,16 +8,9 @@ using var solver = new QmrSolver(problem.Measurements);
 double[] real = new double[problem.Measurements.Dimension];
 var complex = new Complex[real.Length];
 bool isReal = problem.Measurements.Field == Field.Real;
-SolveResult Solve() => isReal ? solver.Solve(problem.GetB(), real) : solver.Solve(problem.GetB(), complex);
-
-// While the JIT compiles, the runtime may enlarge its own cache of type checks on this thread.
-if (RuntimeFeature.IsDynamicCodeCompiled)
-{
-    Solve();
-}
 
 long before = GC.GetAllocatedBytesForCurrentThread();
-SolveResult result = Solve();
+SolveResult result = isReal ? solver.Solve(problem.GetB(), real) : solver.Solve(problem.GetB(), complex);
 long allocated = GC.GetAllocatedBytesForCurrentThread() - before;
 
 double error = Signal.RelativeError(problem.GetTruth(), isReal ? [.. real.Select(v => (Complex)v)] : complex);

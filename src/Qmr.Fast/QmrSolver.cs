@@ -32,6 +32,7 @@ public sealed partial class QmrSolver : IDisposable
         ArgumentNullException.ThrowIfNull(measurements);
         options ??= new SolverOptions();
         options.Validate(measurements.Dimension);
+        CastCache.Grow();
         measurements.Hold();
         (_measurements, _options) = (measurements, options);
         try

@@ -53,13 +53,13 @@ internal static class ComparisonText
 
     private static string Cell(Standing line, string solver) =>
         line.Scores.FirstOrDefault(score => score.Solver == solver) switch
-    {
-        null => "–",
-        { Missing: not null } => "missing",
-        { Seconds: null } score => $"solved 0 of {score.Tried}",
-        Score score => Page.Time(score.Seconds.Value)
-            + (Solvers.IsPeer(solver) && score.Ratio is { } ratio ? $" ({Page.Number(ratio)}×)" : "")
-            + (score.Tried < line.Seeds ? " †" : "")
-            + (score.Solved < score.Tried ? $", solved {score.Solved} of {score.Tried}" : ""),
-    };
+        {
+            null => "–",
+            { Missing: not null } => "missing",
+            { Seconds: null } score => $"solved 0 of {score.Tried}",
+            Score score => Page.Time(score.Seconds.Value)
+                + (Solvers.IsPeer(solver) && score.Ratio is { } ratio ? $" ({Page.Number(ratio)}×)" : "")
+                + (score.Tried < line.Seeds ? " †" : "")
+                + (score.Solved < score.Tried ? $", solved {score.Solved} of {score.Tried}" : ""),
+        };
 }
