@@ -73,10 +73,16 @@ public sealed class DataArray
     internal Func<IReadOnlyList<DataArray>>? ChildReader { get; init; }
 
     /// <summary>
-    /// In a one-column table a blank line is read as NaN, since it may be a missing value. This is the other reading,
-    /// without those lines, for a caller who knows the length to expect; null if there are none.
+    /// A one-column table may have lines that are data or not, such as blank ones. This array keeps them all; these are
+    /// the readings without them, for a caller who knows the length to expect.
     /// </summary>
-    internal DataArray? WithoutBlankLines { get; init; }
+    internal IReadOnlyList<DataArray> OtherReadings { get; init; } = [];
+
+    /// <summary>What a table was read with that is probably not data, each with the way out.</summary>
+    internal IReadOnlyList<string> Doubts { get; init; } = [];
+
+    /// <summary>Makes a table again without the columns of these names.</summary>
+    internal Func<IReadOnlyList<string>, DataArray>? ColumnRemover { get; init; }
 
     /// <summary>Why its numbers cannot be read, and the way out.</summary>
     internal string? Refusal { get; init; }

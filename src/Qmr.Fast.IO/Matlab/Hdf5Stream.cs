@@ -36,7 +36,8 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
         if (dataset.Layout.Class == H5DataLayoutClass.Chunked)
         {
             _chunk = Array.ConvertAll(dataset.Layout.Chunks, length => (long)length);
-            Limits.RequireBytes(Limits.Count(_chunk) * _size, _chunk.Contains(0) ? -1 : file.Length * Limits.DeflateRatio);
+            Limits.RequireBytes(
+                Limits.Count(_chunk) * _size, _chunk.Contains(0) ? -1 : file.Length * Limits.DeflateRatio);
 
             // A chunk is unpacked once for each slab that it meets, and it may run the whole length of the array.
             // Slabs of an eighth bound the repeats by a constant.
@@ -108,7 +109,8 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
     private Memory<byte> NextSlab()
     {
         long[] extent =
-            Each(_lengths, (length, k) => k < _axis ? 1 : k > _axis ? length : Math.Min(_thickness, length - _corner[k]));
+            Each(_lengths,
+                (length, k) => k < _axis ? 1 : k > _axis ? length : Math.Min(_thickness, length - _corner[k]));
         Memory<byte> bytes = _slab.AsMemory(0, (int)(Limits.Count(extent) * _size));
         if (_chunk is null)
         {

@@ -36,6 +36,12 @@ internal sealed class LayoutRules(Part a, MeasuredValues b, ProblemOptions optio
     private Layout FromSlices()
     {
         MeasurementAxis[] possible = [.. Axes().Where(axis => WantsFactors || HasSquareSlices(axis))];
+        if (possible.Length == 0 && options.Axis is { } given && Enum.GetValues<MeasurementAxis>().Any(HasSquareSlices))
+        {
+            throw a.Fault($"A is {a.ShapeText}, so its matrices along the {Name(given)} axis are not square; "
+                + "leave out --axis, or pass --kind factors if b = |A_i x|^2");
+        }
+
         if (possible.Length == 0)
         {
             throw a.Fault($"A is {a.ShapeText}, so its matrices are not square; it should be n×p×p or p×p×n. "
@@ -117,13 +123,13 @@ internal sealed class LayoutRules(Part a, MeasuredValues b, ProblemOptions optio
         string choice =
             $"pass --kind {kind} if it holds flattened {side}×{side} matrices, or --kind rows if b = |Ax|^2";
         string facts = $"A is {a.ShapeText}, and {failures.Length} of its {count} measurements are not Hermitian when "
-            + $"folded (the first is number {failures[0] + 1})";
+            + $"folded (the first is number {failures[0]}, counting from 0)";
         if (count < width && flattened.Stack.IsSparse)
         {
             throw a.Fault($"{facts}; {choice}");
         }
 
-        if (count < width || failures.Length * 4 < count || options.Order is not null)
+        if (count < width || failures.Length * 4 < count || options.Order is not null || b.IsPlainlySigned)
         {
             remarks.Warn("ambiguous-kind", $"{facts}, so it was read as rows; {choice}.");
         }
@@ -180,7 +186,7 @@ internal sealed class LayoutRules(Part a, MeasuredValues b, ProblemOptions optio
     }
 
     private DataFileException Mismatch(string counts) => a.Fault(
-        $"A is {a.ShapeText} but b ({b.Part.Source}) is {b.Part.ShapeText}; "
+        $"A is {a.ShapeAndNotes} but b ({b.Part.Source}) is {b.Part.ShapeAndNotes}; "
         + $"b needs a value for each measurement, and A holds {counts}");
 
     private static string Name(MeasurementAxis axis) => axis == MeasurementAxis.First ? "first" : "last";

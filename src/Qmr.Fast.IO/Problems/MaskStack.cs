@@ -3,7 +3,9 @@ using Qmr.Fast.Imaging;
 
 namespace Qmr.Fast.IO.Problems;
 
-/// <summary>A read as masks: L×h×w, h×w×L or one of h×w. Every pixel of every mask stands for one sensing row.</summary>
+/// <summary>
+/// A read as masks: L×h×w, h×w×L or one of h×w. Every pixel of every mask stands for one sensing row.
+/// </summary>
 internal sealed class MaskStack : MatrixStack
 {
     private readonly int _interleaved;
@@ -48,7 +50,8 @@ internal sealed class MaskStack : MatrixStack
     /// <summary>Sees an h×w image, with any axes for its rank and batch, as one row per pixel.</summary>
     public Part AsImage(Part part, string wayOut) =>
         View(part, [ImageHeight, ImageWidth], 1, mostExtraAxes: 2)
-        ?? throw part.Fault($"{part.Role} is {part.ShapeText} but the masks make x {ImageHeight}×{ImageWidth}{wayOut}");
+        ?? throw part.Fault($"{part.Role} is {part.ShapeText} but the masks make x {ImageHeight}×{ImageWidth} "
+            + $"(--axis says which axis of A counts them){wayOut}");
 
     public Measurements Load(Field field)
     {
@@ -91,7 +94,8 @@ internal sealed class MaskStack : MatrixStack
     // Axes of length one are ignored, since MATLAB drops and adds them.
     private static Part? View(Part part, IReadOnlyList<long> leading, int interleaved, int mostExtraAxes)
     {
-        long[] wanted = [.. leading.Where(length => length != 1)], lengths = [.. part.Shape.Where(length => length != 1)];
+        long[] wanted = [.. leading.Where(length => length != 1)];
+        long[] lengths = [.. part.Shape.Where(length => length != 1)];
         long count = leading.Aggregate((product, length) => product * length);
         if (lengths.AsSpan().StartsWith(wanted) && lengths.Length <= wanted.Length + mostExtraAxes)
         {

@@ -30,6 +30,7 @@ internal sealed class MeasuredValues
             largestImaginary = Math.Max(largestImaginary, Math.Abs(value.Imaginary));
         }
 
+        Largest = largest;
         HasImaginaryPart = largestImaginary > 0;
         IsPlainlyComplex = largestImaginary > RoundingShare * largest;
     }
@@ -42,10 +43,17 @@ internal sealed class MeasuredValues
 
     public int Columns { get; }
 
+    /// <summary>The largest size of a finite real part.</summary>
+    public double Largest { get; }
+
     public bool HasImaginaryPart { get; }
 
     /// <summary>Whether the imaginary parts are more than rounding.</summary>
     public bool IsPlainlyComplex { get; }
+
+    /// <summary>Whether more of it lies below zero than noise on intensities would put there.</summary>
+    public bool IsPlainlySigned =>
+        _values.Where(Complex.IsFinite).Sum(value => Math.Max(value.Real, 0) + (3 * Math.Min(value.Real, 0))) < 0;
 
     public Complex this[int position] => _values[position];
 

@@ -10,6 +10,10 @@ internal sealed record Part(string Role, DataArray Array, DataFormat Format)
 
     public string ShapeText => Array.Shape is [long length] ? $"length {length}" : DataArray.Describe(Array.Shape);
 
+    /// <summary>The shape with what the reader assumed, which may be why it does not fit.</summary>
+    public string ShapeAndNotes =>
+        Array.Notes.Count == 0 ? ShapeText : $"{ShapeText} ({string.Join("; ", Array.Notes)})";
+
     public string Source => Array.Name.Length == 0 ? Array.Path : $"{Array.Path}:{Array.Name}";
 
     public bool IsFromMatlab => Format is DataFormat.Mat or DataFormat.OctaveText;
@@ -21,11 +25,12 @@ internal sealed record Part(string Role, DataArray Array, DataFormat Format)
     /// <summary>The values in the row-major order of <see cref="Shape"/>.</summary>
     public System.Numerics.Complex[] ReadComplex() => View?.Arrange(Array.ReadComplex()) ?? Array.ReadComplex();
 
-    /// <summary>
-    /// Takes the blank lines of a single column for missing values only if that gives an expected length.
-    /// </summary>
+    /// <summary>Takes another reading of a single column if that alone has an expected length.</summary>
     public Part SizedFor(params long[] lengths) =>
-        Array.WithoutBlankLines is { } shorter && !lengths.Contains(Array.Count) ? this with { Array = shorter } : this;
+        !lengths.Contains(Array.Count) &&
+        Array.OtherReadings.Where(reading => lengths.Contains(reading.Count)).ToArray() is [var fitting]
+            ? this with { Array = fitting }
+            : this;
 
     /// <summary>Names an element the way the program that saved it would.</summary>
     /// <param name="position">The element's place, from 0.</param>

@@ -17,23 +17,43 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
         return namesVariable ? (source[..colon], source[(colon + 1)..]) : (source, null);
     }
 
-    public Part FindMatrices()
+    public Part FindMatrices(ProblemOptions reading)
     {
         // In a table a column headed "a" is one column of A, not A.
-        bool wholeTable = Main.Format == DataFormat.Table && Split(mainSource).Name is null;
-        return wholeTable ? new("A", Main.Variables[0], Main.Format) : FindIn(mainSource, "A");
+        if (Main.Format != DataFormat.Table || Split(mainSource).Name is not null)
+        {
+            return FindIn(mainSource, "A");
+        }
+
+        // One sheet may hold b and sigma beside the columns of A.
+        DataArray table = Main.Variables[0];
+        List<string> taken = [.. MainColumn(reading.B, "b"), .. MainColumn(reading.Sigma, "sigma")];
+        if (taken.Count > 0 && Main.Find("sigma") is { } sigma)
+        {
+            taken.Add(sigma.Name);
+        }
+
+        return new("A", taken.Count == 0 ? table : table.ColumnRemover!(taken), Main.Format);
     }
 
     public Part FindValues(string? source, Part matrices)
     {
-        if (source is not null)
+        Part? values = source is null ? FindBeside(matrices, "b") : FindIn(source, "b");
+        if (values is null)
         {
-            return FindIn(source, "b");
+            string cause = Main.Format == DataFormat.Table ? "a table gives A alone" : "there is no variable b";
+            throw new DataFileException(
+                Main.Path, null, $"{cause}; it holds {Main.Contents}. Give b with --b FILE[:NAME]");
         }
 
-        return FindBeside(matrices, "b") ?? throw new DataFileException(
-            Main.Path, null, $"there is no variable b; it holds {Main.Contents}. Give b with --b FILE[:NAME]");
+        return values.Array != matrices.Array
+            ? values
+            : throw values.Fault("it is named as both A and b; pick each with FILE:NAME");
     }
+
+    /// <summary>The variable, field or column of this name that lies beside a part, in that part's file.</summary>
+    public Part? FindWith(Part part, string role) =>
+        Open(part.Array.Path).Find(Scope(part) + role) is { Count: > 0 } array ? new(role, array, part.Format) : null;
 
     public Part? FindOptional(string? source, Part matrices, string role, params string[] otherNames) => source switch
     {
@@ -73,14 +93,21 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
             return null;
         }
 
-        string name = matrices.Array.Name;
-        string scope = name[..(name.LastIndexOf('.') + 1)];
-        DataArray? array = Main.Find(scope + role) ?? (role == "b" ? Main.Find(role) : null);
+        DataArray? array = Main.Find(Scope(matrices) + role) ?? (role == "b" ? Main.Find(role) : null);
 
         // MATLAB users write [] for "not given".
         bool isAbsent = array is null || array == matrices.Array || (array.Count == 0 && role != "b");
         return isAbsent ? null : new(role, array!, Main.Format);
     }
+
+    /// <summary>The name of the main table's column that a source picks, if it picks one.</summary>
+    private string[] MainColumn(string? source, string role) =>
+        source is not null && Key(Split(source).Path) == Key(Main.Path) &&
+        FindIn(source, role).Array.Name is { Length: > 0 } name
+            ? [name]
+            : [];
+
+    private static string Scope(Part part) => part.Array.Name[..(part.Array.Name.LastIndexOf('.') + 1)];
 
     /// <summary>A variable with this name, or else the only field of a struct that has it.</summary>
     private static DataArray? Named(DataFile file, string name) => file.Find(name) ?? Only(
@@ -91,8 +118,8 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
     {
         DataArray? sole =
             Only(file.Variables) ?? Only(file.Variables.Where(v => v.IsNumeric || v.Kind == ArrayKind.Cell));
-        string other = role == "A" ? "b" : "A";
-        return other.Equals(sole?.Name, StringComparison.OrdinalIgnoreCase) ? null : sole;
+        string[] taken = role is "x0" or "x_true" ? ["A", "b", "sigma"] : ["A", "b", "sigma", "x0", "x_true"];
+        return taken.Contains(sole?.Name, StringComparer.OrdinalIgnoreCase) ? null : sole;
     }
 
     private static bool IsRecord(DataArray array) => array is { Kind: ArrayKind.Struct, Count: 1 };
@@ -100,6 +127,8 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
     private static DataArray? Only(IEnumerable<DataArray> arrays) =>
         arrays.Take(2).ToArray() is [var only] ? only : null;
 
+    private static string Key(string path) => Path.Exists(path) ? Path.GetFullPath(path) : path;
+
     private DataFile Open(string path) =>
-        _open.TryGetValue(path, out DataFile? file) ? file : _open[path] = DataFile.Open(path, options);
+        _open.TryGetValue(Key(path), out DataFile? file) ? file : _open[Key(path)] = DataFile.Open(path, options);
 }

@@ -15,8 +15,10 @@ internal sealed class ProblemPlan
     public ProblemPlan(ProblemFiles files, ProblemOptions options, CancellationToken cancellation)
     {
         _options = options;
-        Part a = files.FindMatrices().SizedFor();
-        Part values = files.FindValues(options.B, a).SizedFor([.. a.Shape]);
+        Part a = files.FindMatrices(options);
+        Part values = files.FindValues(options.B, a);
+        values = options.Kind == MeasurementKind.Masks ? values.SizedFor(a.Array.Count) : values.SizedFor([.. a.Shape]);
+        a = a.SizedFor([.. values.Shape]);
         var pacing = new Pacing(options.Threads, options.Progress, cancellation) { Sharing = options.Sharing };
         Masks = FindMasks(a, values, pacing);
         _b = new MeasuredValues(Masks?.AsPatterns(values) ?? values);
@@ -99,7 +101,8 @@ internal sealed class ProblemPlan
         if (MayLoseSkewPart && _layout.Hermitian.Failures is [int first, ..] failures)
         {
             Remarks.Warn("not-hermitian", $"{failures.Length} of the {_layout.Stack.Count} matrices are not Hermitian "
-                + $"(the first is number {first + 1}), and b is real, so their Hermitian parts (A + A^H)/2 were used.");
+                + $"(the first is number {first}, counting from 0), and b is real, "
+                + "so their Hermitian parts (A + A^H)/2 were used.");
         }
     }
 
@@ -118,6 +121,11 @@ internal sealed class ProblemPlan
         {
             throw a.Fault($"--magnitudes needs rows or factors, but A ({a.ShapeText}) was read as {_layout.Reading}; "
                 + "pass --kind rows or --kind factors if that is wrong");
+        }
+
+        if (_options.Magnitudes && _b.Largest is > 1e150 or (> 0 and < 1e-150))
+        {
+            throw _b.Part.Fault("the squares of these magnitudes are beyond the range of a double; rescale b");
         }
 
         if (Rank > Dimension)
@@ -173,7 +181,7 @@ internal sealed class ProblemPlan
 
     private Signals? FindStart(ProblemFiles files, Part a)
     {
-        if (files.FindOptional(_options.Start, a, "x0", "x")?.SizedFor() is not { } part)
+        if (files.FindOptional(_options.Start, a, "x0", "x")?.SizedFor(Dimension) is not { } part)
         {
             return null;
         }
@@ -186,7 +194,7 @@ internal sealed class ProblemPlan
 
     private Signals? FindTruth(ProblemFiles files, Part a)
     {
-        if (files.FindOptional(_options.Truth, a, "x_true", "x")?.SizedFor() is not { } part)
+        if (files.FindOptional(_options.Truth, a, "x_true", "x")?.SizedFor(Dimension) is not { } part)
         {
             return null;
         }

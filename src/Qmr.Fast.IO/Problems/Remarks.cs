@@ -14,6 +14,10 @@ internal sealed class Remarks
     {
         Notes.Add($"{part.Role}: {part.Source}, {part.ShapeText}{(reading.Length == 0 ? "" : ", ")}{reading}");
         Notes.AddRange(part.Array.Notes.Select(note => $"{part.Role}: {note}"));
+        foreach (string doubt in part.Array.Doubts)
+        {
+            Warn("ambiguous-table", $"{part.Source}: {doubt}.");
+        }
     }
 
     public void Warn(string code, string message, int? problem = null) =>

@@ -48,7 +48,8 @@ internal sealed class Share
 
         _sharing.Agree($"values {XxHash3.HashToUInt64(MemoryMarshal.AsBytes(values.AsSpan()))}");
         int length = _total + doubled.Length;
-        return [.. values.Where((_, at) => Holds(at % length < _total ? at % length : doubled[(at % length) - _total]))];
+        return [.. values.Where(
+            (_, at) => Holds(at % length < _total ? at % length : doubled[(at % length) - _total]))];
     }
 
     private bool Holds(int index) => index >= _first && index < _first + Stack.Count;

@@ -30,7 +30,15 @@ internal sealed class Sigma
                 : throw new ArgumentException($"--sigma must be a finite number above 0, not {options.Sigma}.");
         }
 
-        if (files.FindOptional(options.Sigma, a.Part, "sigma")?.SizedFor(count) is not { } part)
+        Part? found = files.FindOptional(options.Sigma, a.Part, "sigma");
+        if (options is { Sigma: null, B: not null } && files.FindWith(b.Part, "sigma") is { } own &&
+            own.Array != found?.Array)
+        {
+            remarks.Warn("unused-sigma", $"{own.Source} lies beside b but was not used; pass --sigma {own.Source} to "
+                + "weight the measurements by it, or --sigma none.");
+        }
+
+        if (found?.SizedFor(count) is not { } part)
         {
             return null;
         }
@@ -42,7 +50,7 @@ internal sealed class Sigma
             string wayOut = options.Sigma is null ? "; --sigma none ignores it" : "";
             throw part.Fault(fits
                 ? $"standard deviations must be real{wayOut}"
-                : $"sigma is {part.ShapeText} but b is {b.Part.ShapeText}; it needs one value or {count}{wayOut}");
+                : $"sigma is {part.ShapeAndNotes} but b is {b.Part.ShapeText}; it needs one value or {count}{wayOut}");
         }
 
         remarks.Note(part, "standard deviations");

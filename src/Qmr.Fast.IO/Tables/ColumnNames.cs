@@ -36,6 +36,10 @@ internal static partial class ColumnNames
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     public static partial Regex CounterName();
 
+    [GeneratedRegex(@"^(sigma|σ|s\.?d\.?|std(_?dev|_?err)?|err(or)?|unc(ertainty)?)$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    public static partial Regex DeviationName();
+
     private static IEnumerable<(int Column, string Stem)> Stems(string[] names, Regex part) =>
         names.Index().Where(name => part.IsMatch(name.Item))
             .Select(name => (name.Index, part.Replace(name.Item, "", 1)));

@@ -3,6 +3,12 @@ using Qmr.Fast.IO.Binary;
 
 namespace Qmr.Fast.IO.Tables;
 
+/// <summary>A line without a value.</summary>
+/// <param name="Row">How many rows come before it.</param>
+/// <param name="Line">Its number in the file.</param>
+/// <param name="IsMarked">Whether it holds a sign of a missing value, and so may be one even at either end.</param>
+internal readonly record struct Gap(int Row, long Line, bool IsMarked);
+
 /// <summary>Every cell of a table's rows as a number, with NaN where there is none.</summary>
 internal sealed class Grid(int width)
 {
@@ -17,8 +23,8 @@ internal sealed class Grid(int width)
 
     public int LastFilledColumn => Math.Max(0, Array.LastIndexOf(_filled, true));
 
-    /// <summary>The empty lines after the first row: how many rows come before each, and its line.</summary>
-    public List<(int Row, long Line)> Blanks { get; } = [];
+    /// <summary>The lines without a value, in order.</summary>
+    public List<Gap> Gaps { get; } = [];
 
     /// <summary>Whether the first row reads exactly 0, 1, 2 and so on.</summary>
     public bool FirstRowCounts { get; private set; } = true;
@@ -36,8 +42,6 @@ internal sealed class Grid(int width)
     /// <summary>Whether a column numbers the rows, from 0 or from 1.</summary>
     public bool CountsRows(int column) => this[0, column].Real is 0 or 1 &&
         Enumerable.Range(0, Rows).All(row => this[row, column] == this[0, column] + row);
-
-    public void AddBlank(long line) => Blanks.AddChecked((Rows, line));
 
     public void AddRow(List<Cell> cells, ReadOnlySpan<char> line)
     {

@@ -17,6 +17,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
 
     private readonly List<Cell> _cells = [];
     private readonly List<(long Line, string Text)> _headings = [];
+    private readonly List<Gap> _leadingGaps = [];
     private string? _lastComment;
     private Grid? _grid;
     private (long Line, int Cells) _first, _shortest;
@@ -54,10 +55,11 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
 
             fit.Dialect.Split(lines.Raw, _cells);
 
-            // pandas writes a missing value in a single column as "", to tell it from a blank line.
-            if (lines.Text is not "\"\"" && _cells.TrueForAll(cell => cell.Kind == CellKind.Empty))
+            // In a single column "" is how pandas writes a missing value, and how Python's csv writes an empty row.
+            bool isMarked = lines.Text is "\"\"" || (_grid is null && fit.Width == 1 && IsUnitsRow());
+            if (isMarked || _cells.TrueForAll(cell => cell.Kind == CellKind.Empty))
             {
-                _grid?.AddBlank(lines.Number);
+                (_grid?.Gaps ?? _leadingGaps).AddChecked(new Gap(_grid?.Rows ?? 0, lines.Number, isMarked));
             }
             else if (_grid is not null || IsFirstRow())
             {
@@ -95,7 +97,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
 
     private bool IsFirstRow()
     {
-        bool hasValues = lines.Text is "\"\"" || _cells.Exists(cell => cell.IsValue);
+        bool hasValues = _cells.Exists(cell => cell.IsValue);
         bool labelled = _cells.Exists(cell => cell.IsText);
         return hasValues && FirstStrayText() < 0 && (!labelled || _cells.Count == fit.Width) && !IsPandasHeader() &&
             !IsUnitsRow();
@@ -127,6 +129,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
             throw NotANumber(column);
         }
 
+        _leadingGaps.Clear();
         _headings.Add((lines.Number, lines.Raw.ToString()));
         if (_headings.Count > HeadingsKept)
         {
@@ -153,7 +156,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
     }
 
     /// <summary>Under a header, a row of dashes says that the columns have no units.</summary>
-    private bool IsUnitsRow() => _headings.Count > 0 && fit.Width > 1 &&
+    private bool IsUnitsRow() => _headings.Count > 0 && _cells.Exists(cell => cell.Kind != CellKind.Empty) &&
         _cells.TrueForAll(cell => cell.In(lines.Raw) is "" or "-" or "\u2013");
 
     private void AddRow()
@@ -161,6 +164,7 @@ internal sealed partial class TableReader(LineReader lines, Fit fit)
         if (_grid is null)
         {
             _grid = new Grid(_cells.Count);
+            _grid.Gaps.AddRange(_leadingGaps.Where(gap => gap.IsMarked));
             _first = _shortest = (lines.Number, _cells.Count);
         }
 

@@ -80,7 +80,8 @@ internal sealed class LineReader : IDisposable
         while (Has(_length))
         {
             int found =
-                _buffer.AsSpan(_start + _length, _filled - _start - _length).IndexOfAny('\n', '\r', inText ? '\n' : '\0');
+                _buffer.AsSpan(_start + _length, _filled - _start - _length)
+                    .IndexOfAny('\n', '\r', inText ? '\n' : '\0');
             _length = found < 0 ? _filled - _start : _length + found;
             if (found >= 0)
             {

@@ -27,7 +27,8 @@ public sealed class DamageTests : IDisposable
     [Fact]
     public void GzippedFiles()
     {
-        using (var writer = new StreamWriter(new GZipStream(File.Create(_folder["b.csv.gz"]), CompressionLevel.Optimal)))
+        using (var writer = new StreamWriter(
+            new GZipStream(File.Create(_folder["b.csv.gz"]), CompressionLevel.Optimal)))
         {
             writer.Write(string.Join('\n', Enumerable.Range(1, 200)));
         }

@@ -119,7 +119,7 @@ public sealed class TableTests : IDisposable
     public void BlankLinesHaveASecondReading()
     {
         using DataFile file = DataFile.Open(Save("b\n1\n\n3\n4\n"));
-        Assert.Equal([1.0, 3, 4], file.Get("b").WithoutBlankLines.ReadReal());
+        Assert.Equal([1.0, 3, 4], file.Get("b").OtherReadings.Single().ReadReal());
         Assert.Contains(file.Variables[0].Notes, note => note.Contains("line 3 is blank"));
     }
 

@@ -191,7 +191,8 @@ public sealed class LayoutTests : ProblemTestBase
                     scale * (sample[i[0], i[1], i[2]] + (i.SequenceEqual(place) ? new Complex(0, stray) : 0)));
                 using Problem problem = Problem.Load(Save("p.npz", a, sample.RealB));
                 Assert.Equal(
-                    stray > 1e-6 ? 1 : 0, problem.Warnings.Count(warning => warning.Message.Contains("number 3")));
+                    stray > 1e-6 ? 1 : 0,
+                    problem.Warnings.Count(warning => warning.Message.Contains("number 2, counting from 0")));
             }
         }
     }
@@ -245,5 +246,24 @@ public sealed class LayoutTests : ProblemTestBase
     {
         OutputArray a = Sample.Make("A", [7, 3, 3], i => i is [5, 1, 2] ? new Complex(1, double.NaN) : 1);
         AssertRefused(Save(file, a, new Sample(7, 3).RealB), new(), words);
+    }
+
+    [Fact]
+    public void ASignedBCastsDoubtOnRowsThatCouldBeMatrices()
+    {
+        OutputArray a = new Sample(40, 3, complex: false, hermitian: false).A("rows by row");
+        using Problem signed = Problem.Load(Save("p.npz", a, Sample.Make("b", [40], i => i[0] - 20)));
+        using Problem noisy = Problem.Load(Save("q.npz", a, Sample.Make("b", [40], i => i[0] - 5)));
+
+        Assert.Equal(["ambiguous-kind"], Codes(signed));
+        Assert.Empty(noisy.Warnings);
+    }
+
+    [Fact]
+    public void AWrongAxisIsNamedAsTheCause()
+    {
+        var sample = new Sample(5, 2);
+        AssertRefused(
+            Save("p.npz", sample.A(), sample.RealB), new() { Axis = MeasurementAxis.Last }, "leave out --axis");
     }
 }

@@ -33,6 +33,16 @@ public sealed class PartsTests : ProblemTestBase
     }
 
     [Fact]
+    public void AnArrayNamedForOnePartIsNotTakenForAnother()
+    {
+        string b = Save("b.npz", Sample.Make("b", [4], _ => 1));
+
+        AssertRefused(RowsFile, new() { B = b, Sigma = b }, "no variable sigma");
+        AssertRefused(RowsFile, new() { B = Save("s.npz", Sample.Make("sigma", [4], _ => 1)) }, "no variable b");
+        AssertRefused(RowsFile, new() { B = RowsFile }, "both A and b");
+    }
+
+    [Fact]
     public void AColumnHeadedAIsNotTheWholeOfA()
     {
         using Problem problem =
@@ -135,6 +145,12 @@ public sealed class PartsTests : ProblemTestBase
         Assert.Equal(2, problem.GetStandardDeviations()[3], 1e-4);
         AssertRefused(Save("p.npz", new Sample(4, 2).A()), options, "--magnitudes");
     }
+
+    [Theory]
+    [InlineData("1e-200\n2e-200\n0\n1e-200\n")]
+    [InlineData("1\n2e200\n3\n4\n")]
+    public void MagnitudesThatCannotBeSquaredAreRefused(string text) =>
+        AssertRefused(RowsFile, new() { B = SaveText("b.csv", text), Magnitudes = true }, "rescale b");
 
     [Fact]
     public void SignalsAreLaidOutColumnAfterColumn()
