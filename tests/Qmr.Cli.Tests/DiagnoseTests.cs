@@ -78,7 +78,8 @@ public sealed class DiagnoseTests : DiagnosisTestBase
 
         Assert.Empty(Codes(skipped));
         Assert.Equal(JsonValueKind.Null, skipped.GetProperty("pValue").ValueKind);
-        Assert.Equal(Numbers(removed, "standardErrors"), Numbers(skipped, "standardErrors"), (a, b) => Math.Abs(a - b) < 1e-6 * a);
+        Assert.Equal(Numbers(removed, "standardErrors"), Numbers(skipped, "standardErrors"),
+            (a, b) => Math.Abs(a - b) < 1e-6 * a);
     }
 
     [Fact]
@@ -88,7 +89,8 @@ public sealed class DiagnoseTests : DiagnosisTestBase
             A, x, b = problem('dense', 40, 3); sigma = np.tile([.01, .02, .01], (40, 1)); b = b[:, None] + sigma * normal(40, 3)
             b[4, 0] += 1; b[0, 2] = np.inf; np.savez('p.npz', A=A, b=b, sigma=sigma)
             """);
-        Assert.Equal([["poor-fit"], [], ["bad-column"]], Qmr("solve ~/p.npz --json").Json.EnumerateArray().Select(Codes));
+        Assert.Equal(
+            [["poor-fit"], [], ["bad-column"]], Qmr("solve ~/p.npz --json").Json.EnumerateArray().Select(Codes));
 
         Outcome run = Qmr("solve ~/p.npz --json --covariance ~/c.npy --out ~/x.npy");
         Assert.Equal([4], Numbers(run.Json[0], "outliers"));

@@ -33,6 +33,26 @@ public sealed class InterruptTests : CommandTestBase
         Assert.Equal([Folder["p.npz"]], Directory.GetFileSystemEntries(Folder.Root));
     }
 
+    [Theory]
+    [InlineData("solve")]
+    [InlineData("inspect")]
+    public void AnInterruptEndsAWaitOnAPipe(string command)
+    {
+        Assert.SkipUnless(
+            !OperatingSystem.IsWindows() && ExternalProgram.Works("mkfifo", Folder["pipe"]),
+            "There are no named pipes.");
+        using var writer = new FileStream(Folder["pipe"], FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+        using var interrupt = new CancellationTokenSource();
+        using var screen = new Screen(text => text.Contains("reading"), interrupt.Cancel);
+
+        int status = Application.Run(
+            Arguments($"{command} ~/pipe"),
+            new Terminal(TextWriter.Null, screen, ShowsProgress: true, interrupt.Token));
+
+        Assert.Equal(1, status);
+        Assert.Contains("interrupted before there was a result", screen.ToString());
+    }
+
     private sealed class Screen(Func<string, bool> isAwaited, Action then)
         : StringWriter(System.Globalization.CultureInfo.InvariantCulture)
     {

@@ -52,9 +52,11 @@ public class MaskTests : CommandTestBase
     public void ABatchHasOneMoreAxis()
     {
         ExternalProgram.Python(
-            NumPyProblem + "np.savez('p.npz', A=A, b=np.stack([b, 4 * b], -1), x_true=np.stack([x, 2 * x], -1))", Folder.Root);
+            NumPyProblem + "np.savez('p.npz', A=A, b=np.stack([b, 4 * b], -1), x_true=np.stack([x, 2 * x], -1))",
+            Folder.Root);
         Outcome outcome = Qmr("solve ~/p.npz --kind masks --json --out ~/x.npy").Succeeded();
-        Assert.All(outcome.Json.EnumerateArray(), one => Assert.InRange(one.GetProperty("relativeError").GetDouble(), 0, 1e-9));
+        Assert.All(outcome.Json.EnumerateArray(),
+            one => Assert.InRange(one.GetProperty("relativeError").GetDouble(), 0, 1e-9));
         (long[] shape, Complex[] x) = Read("x.npy");
         Assert.Equal([18, 21, 2], shape);
         Assert.Equal(2, x[101].Magnitude / x[100].Magnitude, 1e-7);
@@ -86,7 +88,8 @@ public class MaskTests : CommandTestBase
             """, Folder.Root);
         Generate("masks --image ~/in.png");
         double[] expected = [.. Read("grey.npy").Values.Select(value => value.Real)];
-        Assert.Equal(expected, Read("p.npz", "x_true").Values.Select(value => value.Real), (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(
+            expected, Read("p.npz", "x_true").Values.Select(value => value.Real), (a, b) => Math.Abs(a - b) < 1e-12);
 
         Qmr("solve ~/p.npz --kind masks --out ~/x.png").Succeeded();
         (double[] grey, int height, int width) = Pictures.Read(File.ReadAllBytes(Folder["x.png"]));
@@ -111,7 +114,8 @@ public class MaskTests : CommandTestBase
         Qmr("solve ~/p.npz --kind masks --report ~/r.html").Succeeded();
         string[] pictures = File.ReadAllText(Folder["r.html"]).Split("data:image/png;base64,")[1..];
         Assert.Equal(2, pictures.Length);
-        Assert.All(pictures, text => Assert.Equal(240, Pictures.Read(Convert.FromBase64String(text.Split('"')[0])).Brightness.Length));
+        Assert.All(pictures,
+            text => Assert.Equal(240, Pictures.Read(Convert.FromBase64String(text.Split('"')[0])).Brightness.Length));
     }
 
     [Fact]

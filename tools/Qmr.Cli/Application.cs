@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using Qmr.Cli.Commands;
-using Qmr.Cli.Mpi;
 using Qmr.Cli.Reproduce;
 
 namespace Qmr.Cli;

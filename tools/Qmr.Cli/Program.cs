@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Qmr.Cli;
-using Qmr.Cli.Mpi;
 
 RankProcess.KeepOutputPlain(args);
 

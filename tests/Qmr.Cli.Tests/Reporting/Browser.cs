@@ -15,7 +15,8 @@ internal static class Browser
         using var scratch = new ScratchFolder();
         File.WriteAllText(
             scratch["page.html"],
-            File.ReadAllText(page) + $"<script>document.documentElement.dataset.answer = encodeURIComponent({expression})</script>");
+            File.ReadAllText(page)
+                + $"<script>document.documentElement.dataset.answer = encodeURIComponent({expression})</script>");
         (int status, string dom, string error) = ExternalProgram.Run(Program.Value, scratch.Root,
         [
             "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",

@@ -12,16 +12,19 @@ public sealed class ReportTests : DiagnosisTestBase
     [InlineData("real --noise 0.01", "--sigma 0.01", "No check found a fault", "95% intervals")]
     [InlineData("complex", "", "No other x fits better", "Imaginary part")]
     [InlineData("rows --noise 0.01", "--rank 2", "verdict", "no error bars")]
-    [InlineData("real --noise 0.01", "--max-iterations 1", "Do not trust x: the solve did not converge", "iteration limit")]
+    [InlineData(
+        "real --noise 0.01", "--max-iterations 1", "Do not trust x: the solve did not converge", "iteration limit")]
     [InlineData("real --noise 0.1", "--sigma 0.001", "Do not trust x: it does not fit", "[poor-fit]")]
     [InlineData("real --noise 0.01", "--loss huber", "Some checks do not apply", "not available")]
-    public void TheVerdictComesFirstAndEverySectionFollows(string problem, string options, string verdict, string detail)
+    public void TheVerdictComesFirstAndEverySectionFollows(
+        string problem, string options, string verdict, string detail)
     {
         Generate($"{problem} --p 5 --n 60");
         Assert.InRange(Qmr($"solve ~/p.npz --report ~/r.html {options}").Status, 0, 1);
 
         string body = Page.Split("<body>")[1];
-        string[] parts = [verdict, ">Convergence<", ">Residuals<", ">Fitted against measured<", ">The answer, x<", ">What is proved"];
+        string[] parts = [verdict, ">Convergence<", ">Residuals<", ">Fitted against measured<", ">The answer, x<",
+            ">What is proved"];
         int[] places = [.. parts.Select(part => body.IndexOf(part, StringComparison.Ordinal))];
         Assert.DoesNotContain(-1, places);
         Assert.Equal(places.Order(), places);
@@ -84,7 +87,8 @@ public sealed class ReportTests : DiagnosisTestBase
         ChartPoint[] points = [.. Enumerable.Range(0, 100_000).Select(i => new ChartPoint(i, random.NextDouble()))];
         points[777] = new(777, 1.2);
 
-        ChartPoint[] scatter = Thinning.Scatter(points.Length, i => points[i]), envelope = Thinning.Envelope(points, 100);
+        ChartPoint[] scatter = Thinning.Scatter(points.Length, i => points[i]);
+        ChartPoint[] envelope = Thinning.Envelope(points, 100);
         Assert.InRange(scatter.Length, 500, Thinning.MostPoints);
         Assert.InRange(envelope.Length, 50, 102);
         Assert.All([scatter, envelope], kept => Assert.Contains(points[777], kept));

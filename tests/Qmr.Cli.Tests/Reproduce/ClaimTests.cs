@@ -17,7 +17,8 @@ public class ClaimTests
     public void ALeadWithinChanceIsUndecided()
     {
         Results[] results = Made(key => AsPublished(key) with { Error = key is { Method: "grnm", Round: 1 } ? 1 : 0 });
-        Assert.Equal(Verdict.Undecided, Claims.All.Single(c => c.Source == ExperimentKind.Success).Judge(results).Verdict);
+        Assert.Equal(
+            Verdict.Undecided, Claims.All.Single(c => c.Source == ExperimentKind.Success).Judge(results).Verdict);
     }
 
     // The values of scipy.stats.binomtest(k, n).proportion_ci(method="wilson").

@@ -19,7 +19,8 @@ public class ReproduceTests : CommandTestBase
         Assert.Matches("not reproduced +The complex figures are for a signal of unit norm", printed);
         Assert.Matches("(?m)^reproduced +The final error does not depend", printed);
 
-        string[] plots = [.. Regex.Matches(File.ReadAllText(Folder["r/results.md"]), @"plots/.+\.svg").Select(m => m.Value)];
+        string[] plots =
+            [.. Regex.Matches(File.ReadAllText(Folder["r/results.md"]), @"plots/.+\.svg").Select(m => m.Value)];
         Assert.Equal(32, plots.Length);
         Assert.All(plots, plot => Assert.Equal("svg", XElement.Load(Folder[$"r/{plot}"]).Name.LocalName));
         Assert.Equal(32, Regex.Count(File.ReadAllText(Folder["r/index.html"]), "<svg"));
@@ -79,8 +80,10 @@ public class ReproduceTests : CommandTestBase
     public void TheFlowsSolveMasksAndPhaseLiftRefusesThem()
     {
         Generate("masks --p 64 --n 512");
-        Assert.InRange(Qmr("solve ~/p.npz --kind masks --json --method wf").Succeeded().Number("relativeError"), 0, 1e-5);
-        Assert.InRange(Qmr("solve ~/p.npz --kind masks --json --method rwf").Succeeded().Number("relativeError"), 0, 1e-5);
+        Assert.InRange(
+            Qmr("solve ~/p.npz --kind masks --json --method wf").Succeeded().Number("relativeError"), 0, 1e-5);
+        Assert.InRange(
+            Qmr("solve ~/p.npz --kind masks --json --method rwf").Succeeded().Number("relativeError"), 0, 1e-5);
         Qmr("solve ~/p.npz --kind masks --method phaselift").AssertRefused("PhaseLift needs the matrices");
     }
 

@@ -9,7 +9,8 @@ internal sealed record Chart(string Title, ChartAxis X, ChartAxis Y, IReadOnlyLi
 }
 
 /// <summary>An axis. A limit that is not given follows the data.</summary>
-internal sealed record ChartAxis(string Title, bool IsLogarithmic = false, double? Minimum = null, double? Maximum = null)
+internal sealed record ChartAxis(
+    string Title, bool IsLogarithmic = false, double? Minimum = null, double? Maximum = null)
 {
     /// <summary>Puts ticks on whole numbers only, as suits a count or an index.</summary>
     public bool IsWhole { get; init; }

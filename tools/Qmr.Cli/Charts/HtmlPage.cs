@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Qmr.Cli.Charts;
 
-/// <summary>Builds one self-contained page, with no script and nothing to fetch. All text given to it is escaped.</summary>
+/// <summary>
+/// Builds one self-contained page, with no script and nothing to fetch. All text given to it is escaped.
+/// </summary>
 internal sealed class HtmlPage(string title, string moreStyle = "")
 {
     private const string Style = """

@@ -77,9 +77,11 @@ internal static class SvgChart
         foreach ((int position, ChartSeries series) in chart.Series.Index())
         {
             ChartPoint[] points = [.. series.Points.Where(point => Shows(chart.X, point.X) && Shows(chart.Y, point.Y))];
-            ChartPoint[] intervals = [.. points.Where(point => Shows(chart.Y, point.Low) && Shows(chart.Y, point.High))];
+            ChartPoint[] intervals =
+                [.. points.Where(point => Shows(chart.Y, point.Low) && Shows(chart.Y, point.High))];
             (OxyColor colour, MarkerType marker) = Palette[(series.Colour ?? position) % Palette.Length];
-            model.Series.Insert(0, series.Intervals == IntervalStyle.Band ? Band(intervals, colour) : Bars(intervals, colour));
+            model.Series.Insert(
+                0, series.Intervals == IntervalStyle.Band ? Band(intervals, colour) : Bars(intervals, colour));
             model.Series.Add(Curve(series, points, colour, marker));
             shown.AddRange(points);
         }
@@ -159,7 +161,8 @@ internal static class SvgChart
         axis.MajorGridlineColor = OxyColor.FromRgb(0xE8, 0xE8, 0xE8);
         axis.TicklineColor = OxyColors.Gray;
         axis.LabelFormatter = value => value.ToString(
-            value == 0 || Math.Abs(value) is > 0.999e-3 and < 1e6 ? "G10" : "0.#######e0", CultureInfo.InvariantCulture);
+            value == 0 || Math.Abs(value) is > 0.999e-3 and < 1e6 ? "G10" : "0.#######e0",
+            CultureInfo.InvariantCulture);
         return axis;
     }
 
@@ -167,7 +170,8 @@ internal static class SvgChart
     private static string Literal(string text) => Printable(text).Replace("{", "\u2060{", StringComparison.Ordinal);
 
     private static string Printable(string text) => string.Concat(
-        text.EnumerateRunes().Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune.ToString() : " "));
+        text.EnumerateRunes()
+            .Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune.ToString() : " "));
 
     // OxyPlot's own widths are too narrow for the fonts that browsers pick, and it clips the legend to them.
     private sealed class TextMeasurer() : PdfRenderContext(1, 1, OxyColors.White)

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 
 namespace Qmr.Cli.Commands;
 
@@ -37,7 +37,8 @@ internal static class Flag
         Parsed<double>(
             name, placeholder, description, "a number, 0 or more", text => ToNumber(text) is >= 0 and var v ? v : null);
 
-    public static Option<double?> Between(string name, string placeholder, string description, double low, double high) =>
+    public static Option<double?> Between(
+        string name, string placeholder, string description, double low, double high) =>
         Parsed<double>(name, placeholder, description, $"a number from {low} to {high}", text =>
             ToNumber(text) is { } value && value >= low && value <= high ? value : null);
 

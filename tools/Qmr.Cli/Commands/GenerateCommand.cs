@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Numerics;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Commands;
@@ -23,7 +23,8 @@ internal sealed class GenerateCommand : Command
         Flag.NonNegative("--noise", "S", "The standard deviation of the noise. [default: 0]");
     private readonly Option<double?> _norm = Flag.NonNegative("--norm", "R", "The norm of x. [default: about sqrt(p)]");
     private readonly Option<double?> _exponent = Flag.Between(
-        "--exponent", "Q", $"The q of subgaussian; 0 is Gaussian. [default: {SyntheticProblem.DefaultExponent}]", -1, 1);
+        "--exponent", "Q", $"The q of subgaussian; 0 is Gaussian. [default: {SyntheticProblem.DefaultExponent}]",
+        low: -1, high: 1);
     private readonly Option<ulong?> _seed = Flag.Seed("The same seed gives the same problem. [default: 0]");
     private readonly Option<string?> _output = Flag.Text("--out", "FILE", "A .npz or .mat file for A, b and x_true.");
 
@@ -66,7 +67,8 @@ internal sealed class GenerateCommand : Command
         int p = parsed.GetValue(_dimension) ?? throw new UsageException("Option '--p' is required.");
         int n = parsed.GetValue(_count) ?? throw new UsageException("Option '--n' is required.");
         Ensemble kind = Words.Parse<Ensemble>(name)
-            ?? throw new UsageException($"ENSEMBLE must be one of {Words.Choices<Ensemble>(", ")}, masks, not '{name}'.");
+            ?? throw new UsageException(
+                $"ENSEMBLE must be one of {Words.Choices<Ensemble>(", ")}, masks, not '{name}'.");
         RequireRoom(path, kind, n, p);
 
         Write(path, new SyntheticProblem(

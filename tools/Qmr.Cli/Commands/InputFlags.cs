@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 
 namespace Qmr.Cli.Commands;
 
@@ -13,7 +13,8 @@ internal sealed class InputFlags
         Description = "A .npz or .mat file with A and b, or any file with A alone. FILE:NAME picks a variable.",
     };
 
-    private readonly Option<string?> _b = Flag.Text("--b", "FILE", "The measurements: n values, or n×m for m problems.");
+    private readonly Option<string?> _b =
+        Flag.Text("--b", "FILE", "The measurements: n values, or n×m for m problems.");
 
     private readonly Option<string?> _sigma =
         Flag.Text("--sigma", "FILE|NUMBER|poisson|none", "The standard deviations of the measurements.");
@@ -56,7 +57,10 @@ internal sealed class InputFlags
     {
         command.Add(_file);
         Option[] options =
-            [_b, _sigma, _truth, _start, _rank, _kind, _field, _axis, _order, _magnitudes, _skipMissing, _delimiter, _decimalMark];
+        [
+            _b, _sigma, _truth, _start, _rank, _kind, _field, _axis, _order, _magnitudes, _skipMissing, _delimiter,
+            _decimalMark,
+        ];
         Array.ForEach(options, command.Add);
     }
 

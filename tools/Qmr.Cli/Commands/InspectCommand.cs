@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Qmr.Cli.Inspecting;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.IO.Problems;
 
 namespace Qmr.Cli.Commands;
@@ -20,7 +20,7 @@ internal sealed class InspectCommand : Command
             Inspection inspection;
             using (new ProgressLine(terminal, () => "reading"))
             {
-                inspection = new Inspection(files, options, terminal.Interrupt);
+                inspection = terminal.ReadInput(() => new Inspection(files, options, terminal.Interrupt));
             }
 
             if (parsed.GetValue(json))

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Imaging;
 using Qmr.Fast.Runtime;
 
@@ -33,7 +34,9 @@ internal sealed class MaskGenerator
         }
     }
 
-    /// <summary>Writes A, b and x_true, and returns what they are in words. p and n may stand in for the sizes.</summary>
+    /// <summary>
+    /// Writes A, b and x_true, and returns what they are in words. p and n may stand in for the sizes.
+    /// </summary>
     public string Write(ParseResult parsed, string path, int? p, int? n, ulong seed, double sigma, double noise)
     {
         (double[]? brightness, int height, int width) = FindImage(parsed, p);
@@ -52,7 +55,8 @@ internal sealed class MaskGenerator
         // A, its copy in the solver's units and in single precision, b, and the statistics of the rows.
         Arena.EnsureFits(72.0 * count * pixels, "This problem");
         Complex[] a = new Complex[count * pixels];
-        Complex[] truth = brightness is null ? RandomImage(pixels, seed) : [.. brightness.Select(value => (Complex)value)];
+        Complex[] truth =
+            brightness is null ? RandomImage(pixels, seed) : [.. brightness.Select(value => (Complex)value)];
         CodedDiffraction.FillRandomMasks(a, seed);
         double[] b = Measure(a, height, width, truth, new RandomStream(seed, 2), sigma, noise);
         DataFile.Write(
@@ -62,12 +66,14 @@ internal sealed class MaskGenerator
             brightness is null
                 ? OutputArray.Complex("x_true", [height, width], truth)
                 : OutputArray.Real("x_true", [height, width], brightness));
-        string axis = path.EndsWith(".mat", StringComparison.OrdinalIgnoreCase) && width < 2 * count ? " --axis first" : "";
-        return $"{Output.Words.Counted(count, "mask")} of {height}×{width}; solve it with --kind masks{axis}";
+        string axis =
+            path.EndsWith(".mat", StringComparison.OrdinalIgnoreCase) && width < 2 * count ? " --axis first" : "";
+        return $"{Words.Counted(count, "mask")} of {height}×{width}; solve it with --kind masks{axis}";
     }
 
     private static (int, int)? ParseSize(string text) =>
-        text.Split('x', 'X', '×') is { Length: <= 2 } sides && Side(sides[0]) is int height && Side(sides[^1]) is int width
+        text.Split('x', 'X', '×') is { Length: <= 2 } sides && Side(sides[0]) is int height
+            && Side(sides[^1]) is int width
             ? (height, width)
             : null;
 

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Qmr.Cli.Hardware;
 using Qmr.Cli.Mpi;
 using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Reporting;
 using Qmr.Cli.Solving;
 
@@ -95,7 +96,8 @@ internal sealed class SolveCommand : Command
         return converged && isComplete && !warnedStrictly ? ExitStatus.Success : ExitStatus.Unfinished;
     }
 
-    private static void WriteFindings(DiagnosisRequest request, Summary summary, string source, IterationTrace? iterates)
+    private static void WriteFindings(
+        DiagnosisRequest request, Summary summary, string source, IterationTrace? iterates)
     {
         if (request.CovariancePath is { } covariancePath && CovarianceFile.TryWrite(covariancePath, summary))
         {
@@ -113,7 +115,8 @@ internal sealed class SolveCommand : Command
     {
         double share = 0;
         using var progress = new ProgressLine(_terminal, () => $"reading: {share * 100:F0}%");
-        Problem problem = Problem.Load(source, reading with { Progress = done => share = done }, _terminal.Interrupt);
+        Problem problem = _terminal.ReadInput(
+            () => Problem.Load(source, reading with { Progress = done => share = done }, _terminal.Interrupt));
 
         // Solving allocates nothing, so no later collection would hand the reader's buffers back to the system.
         if (GC.GetTotalMemory(forceFullCollection: false) > 100 << 20)

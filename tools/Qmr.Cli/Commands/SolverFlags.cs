@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 
 namespace Qmr.Cli.Commands;
 
@@ -20,7 +20,8 @@ internal sealed class SolverFlags
     private readonly Option<int?> _threads = Flag.Count("--threads", "The most threads to use. [default: all cores]");
 
     private readonly Option<double?> _tolerance =
-        Flag.NonNegative("--tolerance", "T", "Stop at this relative step (auto), gradient norm (grnm) or error (others).");
+        Flag.NonNegative(
+            "--tolerance", "T", "Stop at this relative step (auto), gradient norm (grnm) or error (others).");
 
     private readonly Option<int?> _maxIterations =
         Flag.Count("--max-iterations", "The most iterations, over all starts.", least: 0);
@@ -32,14 +33,16 @@ internal sealed class SolverFlags
         Flag.Count("--restarts", "The most further starts after a poor fit.", least: 0);
 
     private readonly Option<LinearSolver?> _linearSolver = Flag.Parsed<LinearSolver>(
-        "--linear-solver", "auto|cholesky|cg", "How to solve for each step. [default: auto]", "one of auto, cholesky, cg",
+        "--linear-solver", "auto|cholesky|cg", "How to solve for each step. [default: auto]",
+        "one of auto, cholesky, cg",
         text => text.Equals("cg", StringComparison.OrdinalIgnoreCase)
             ? LinearSolver.ConjugateGradients
             : Words.Parse<LinearSolver>(text));
 
     public SolverFlags(Command command) =>
         Array.ForEach<Option>(
-            [_method, _loss, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts, _linearSolver], command.Add);
+            [_method, _loss, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts, _linearSolver],
+            command.Add);
 
     public SolverOptions Read(ParseResult parsed)
     {

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Text.Json;
 using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.IO.Problems;
 
 namespace Qmr.Cli.Inspecting;

@@ -14,7 +14,8 @@ internal static class CovarianceFile
 
         if (path is not null && problem.BatchSize > 1 && path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase))
         {
-            throw new UsageException($"{path}: a table cannot hold the covariances of a batch; use .npy, .npz or .mat.");
+            throw new UsageException(
+                $"{path}: a table cannot hold the covariances of a batch; use .npy, .npz or .mat.");
         }
     }
 
@@ -22,7 +23,8 @@ internal static class CovarianceFile
     /// <returns>Whether the file was written.</returns>
     public static bool TryWrite(string path, Summary summary)
     {
-        ReadOnlyMemory<double>[] matrices = [.. summary.Assessments.Select(found => found.Diagnosis?.Covariance ?? default)];
+        ReadOnlyMemory<double>[] matrices =
+            [.. summary.Assessments.Select(found => found.Diagnosis?.Covariance ?? default)];
         if (Array.TrueForAll(matrices, matrix => matrix.IsEmpty))
         {
             return false;

@@ -1,3 +1,4 @@
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Output;
@@ -13,7 +14,8 @@ internal sealed class DiagnosisWords(Summary summary, int index, Diagnosis diagn
 
     public string? FitTest => diagnosis.PValue is { } chance
         ? $"{(chance < 1e-12 ? "p < 1e-12" : $"p = {Words.Brief(chance)}")}: "
-            + (summary.Assessments[index].Has(DiagnosticWarning.PoorFit) ? "the residuals are too large for the given sigma"
+            + (summary.Assessments[index].Has(DiagnosticWarning.PoorFit)
+                ? "the residuals are too large for the given sigma"
                 : chance > 0.999 ? "the residuals are so small that the given sigma is probably too large"
                 : "the residuals agree with the given sigma")
             + (summary.Options.Loss != Loss.Squared && diagnosis.Outliers.Count > 0 ? ", outliers aside" : "")

@@ -21,7 +21,8 @@ internal static class ImageFile
 
         if (problem.Rank > 1 || problem.BatchSize > 1)
         {
-            throw new UsageException($"--out {path}: x is several images, and a PNG holds one; use .npy, .npz or .mat.");
+            throw new UsageException(
+                $"--out {path}: x is several images, and a PNG holds one; use .npy, .npz or .mat.");
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Output;
@@ -39,10 +40,13 @@ internal static class JsonDiagnosis
 
         void Real(string name, double? value) => json.WriteReal(name, value ?? double.NaN);
 
-        void Truth(string name, bool? value) => Member(name, value is not null, () => json.WriteBoolean(name, value == true));
+        void Truth(string name, bool? value) =>
+            Member(name, value is not null, () => json.WriteBoolean(name, value == true));
 
         void Reals(string name, ReadOnlyMemory<double>? values) => Member(
-            name, values is { IsEmpty: false }, () => json.WriteArray(name, values!.Value.ToArray(), json.WriteRealValue));
+            name,
+            values is { IsEmpty: false },
+            () => json.WriteArray(name, values!.Value.ToArray(), json.WriteRealValue));
 
         void Indices(string name, IReadOnlyList<int> indices) =>
             Member(name, found is not null, () => json.WriteArray(name, indices, json.WriteNumberValue));

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Qmr.Cli.Hardware;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Output;

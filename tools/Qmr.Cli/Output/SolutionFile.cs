@@ -46,7 +46,9 @@ internal static class SolutionFile
 
     private static long[] Shape(Problem problem) =>
     [
-        .. problem.ImageSize is (int height, int width) ? [height, width] : new long[] { problem.Measurements.Dimension },
+        .. problem.ImageSize is (int height, int width)
+            ? [height, width]
+            : new long[] { problem.Measurements.Dimension },
         .. new long[] { problem.Rank, problem.BatchSize }.Where(length => length > 1),
     ];
 }

@@ -1,4 +1,5 @@
 using Qmr.Cli.Hardware;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Output;
@@ -89,7 +90,9 @@ internal static class TextSummary
         }
     }
 
-    /// <summary>A row for each problem; in a long batch, those that did not converge or have warnings come first.</summary>
+    /// <summary>
+    /// A row for each problem; in a long batch, those that did not converge or have warnings come first.
+    /// </summary>
     private static void PrintProblems(TextWriter output, Summary summary)
     {
         SolveResult[] results = summary.Solution.Results;

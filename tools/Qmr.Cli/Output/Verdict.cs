@@ -1,3 +1,4 @@
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Output;
@@ -71,7 +72,8 @@ internal sealed record Verdict(Trust Trust, string Headline, string Detail)
             : "Without --sigma a false minimum looks like noise, so compare the noise estimate with what you expect.")
         + (diagnosis.Notes.Count > 0 ? " Some checks do not apply to this problem." : ""));
 
-    private static Verdict Unsound(string reason, string detail) => new(Trust.Unsound, $"Do not trust x: {reason}.", detail);
+    private static Verdict Unsound(string reason, string detail) =>
+        new(Trust.Unsound, $"Do not trust x: {reason}.", detail);
 
     private static Verdict Doubtful(string reason, string detail) =>
         new(Trust.Doubtful, $"Use x with care: {reason}.", detail);

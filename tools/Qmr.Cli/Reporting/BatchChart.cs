@@ -12,9 +12,11 @@ internal static class BatchChart
     public static Chart Of(SolveResult[] results, Verdict[] verdicts)
     {
         IEnumerable<ChartSeries> series = Groups
-            .Select(group => new ChartSeries(group.Name, Points(group.Trust), SeriesStyle.Points) { Colour = group.Colour })
+            .Select(
+                group => new ChartSeries(group.Name, Points(group.Trust), SeriesStyle.Points) { Colour = group.Colour })
             .Where(group => group.Points.Count > 0);
-        return new("The fit of each problem", new("problem") { IsWhole = true }, new("relative residual", true), [.. series])
+        return new(
+            "The fit of each problem", new("problem") { IsWhole = true }, new("relative residual", true), [.. series])
         {
             Width = 968,
         };
@@ -24,7 +26,9 @@ internal static class BatchChart
         [
             .. Thinning.Scatter(results.Length, index => new(
                     index + 1,
-                    verdicts[index].Trust == trust ? Math.Log(Math.Max(results[index].RelativeResidual, 1e-17)) : double.NaN))
+                    verdicts[index].Trust == trust
+                        ? Math.Log(Math.Max(results[index].RelativeResidual, 1e-17))
+                        : double.NaN))
                 .Select(point => point with { Y = Math.Exp(point.Y) }),
         ];
     }

@@ -12,7 +12,8 @@ internal static class ConvergenceSection
     public static void Add(HtmlPage page, SolveResult result, IterationInfo[] iterates, Loss loss)
     {
         page.Paragraph(
-            TextSummary.Outcome(result) + " Near a minimum the objective levels off, at the noise, and its gradient plunges."
+            TextSummary.Outcome(result)
+                + " Near a minimum the objective levels off, at the noise, and its gradient plunges."
             + (result.Starts > 1 ? " The starts are shown one after another; x comes from the best." : "")
             + (loss == Loss.Squared ? "" : " A robust loss reweights the measurements as it goes, so the curves may jump."));
         if (iterates.Length > 0)

@@ -1,5 +1,5 @@
 using Qmr.Cli.Charts;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Reporting;
@@ -72,12 +72,14 @@ internal sealed class FitSections(Summary summary, int index, Diagnosis diagnosi
 
     private List<ChartSeries> Scatter(Func<int, ChartPoint> pointAt, bool withOutliers)
     {
-        ChartPoint[] inliers = Thinning.Scatter(_count, i => _outliers.Contains(i) ? new(double.NaN, double.NaN) : pointAt(i));
+        ChartPoint[] inliers =
+            Thinning.Scatter(_count, i => _outliers.Contains(i) ? new(double.NaN, double.NaN) : pointAt(i));
         List<ChartSeries> series = [new(null, inliers, SeriesStyle.Points)];
         if (withOutliers && _outliers.Count > 0)
         {
             // Past a few thousand, outliers that would be drawn on top of one another are drawn once.
-            series.Add(new("outlier", Thinning.Scatter(_outliers.Count, k => pointAt(diagnosis.Outliers[k])), SeriesStyle.Points));
+            series.Add(new(
+                "outlier", Thinning.Scatter(_outliers.Count, k => pointAt(diagnosis.Outliers[k])), SeriesStyle.Points));
         }
 
         return series;

@@ -1,5 +1,5 @@
 using Qmr.Cli.Charts;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 
 namespace Qmr.Cli.Reporting;
 
@@ -50,7 +50,8 @@ internal static class GuaranteeSection
             + "Measurements Regression”. All take the model bᵢ = xᴴAᵢx + noise for granted.");
     }
 
-    private static string Answer(bool? holds, string otherwise) => holds is null ? Unavailable : holds.Value ? "yes" : otherwise;
+    private static string Answer(bool? holds, string otherwise) =>
+        holds is null ? Unavailable : holds.Value ? "yes" : otherwise;
 
     private static string Figure(double? value) =>
         value is not { } known ? Unavailable : double.IsFinite(known) ? Words.Brief(known) : "infinite";

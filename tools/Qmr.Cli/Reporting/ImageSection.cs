@@ -1,6 +1,7 @@
 using System.Numerics;
 using Qmr.Cli.Charts;
 using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 using Qmr.Fast.Imaging;
 
@@ -16,7 +17,8 @@ internal static class ImageSection
     {
         (int height, int width) = summary.Problem.ImageSize!.Value;
         int rank = summary.Problem.Rank;
-        page.Paragraph($"x is {height}×{width} pixels. No data can fix its overall {(summary.Solution.IsComplex ? "phase" : "sign")}."
+        page.Paragraph($"x is {height}×{width} pixels. "
+            + $"No data can fix its overall {(summary.Solution.IsComplex ? "phase" : "sign")}."
             + (rank > 1 ? $" Any rotation of its {rank} columns fits equally well; at most {MostColumns} are shown." : ""));
         for (int column = 0; column < Math.Min(rank, MostColumns); column++)
         {

@@ -1,6 +1,7 @@
 using System.Text;
 using Qmr.Cli.Charts;
 using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 using Qmr.Fast.IO.Writing;
 

@@ -1,6 +1,6 @@
 using System.Numerics;
 using Qmr.Cli.Charts;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 
 namespace Qmr.Cli.Reporting;
@@ -28,7 +28,8 @@ internal static class SignalSection
             ?
             [
                 new("Real part", [.. x.Select(value => value.Real)], diagnosis?.RealStandardErrors.ToArray() ?? []),
-                new("Imaginary part", [.. x.Select(value => value.Imaginary)], diagnosis?.ImaginaryStandardErrors.ToArray() ?? []),
+                new("Imaginary part", [.. x.Select(value => value.Imaginary)],
+                    diagnosis?.ImaginaryStandardErrors.ToArray() ?? []),
             ]
             : [new("Value", [.. x.Select(value => value.Real)], diagnosis?.StandardErrors.ToArray() ?? [])];
 
@@ -42,8 +43,10 @@ internal static class SignalSection
         if (x.Length <= MostTabulated && summary.Problem.Rank == 1)
         {
             page.Table(
-                ["entry", .. parts.Select(part => part.Name.ToLowerInvariant() + (part.Errors.Length > 0 ? " ± standard error" : ""))],
-                Enumerable.Range(0, x.Length).Select(entry => (string[])[$"{entry}", .. parts.Select(part => part.Text(entry))]));
+                ["entry", .. parts.Select(
+                    part => part.Name.ToLowerInvariant() + (part.Errors.Length > 0 ? " ± standard error" : ""))],
+                Enumerable.Range(0, x.Length)
+                    .Select(entry => (string[])[$"{entry}", .. parts.Select(part => part.Text(entry))]));
         }
     }
 
@@ -94,7 +97,8 @@ internal static class SignalSection
         IEnumerable<ChartSeries> series = parts.Select(part => new ChartSeries(
             parts.Length > 1 ? part.Name.ToLowerInvariant() : null,
             Thinning.Envelope(
-                [.. part.Errors.Select((error, entry) => new ChartPoint(entry, error)).Where(point => double.IsFinite(point.Y))],
+                [.. part.Errors.Select((error, entry) => new ChartPoint(entry, error))
+                    .Where(point => double.IsFinite(point.Y))],
                 MostBars),
             SeriesStyle.Points)
         { Colour = part == parts[0] ? 0 : 2 });

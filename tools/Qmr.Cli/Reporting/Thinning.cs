@@ -16,22 +16,27 @@ internal static class Thinning
     public static ChartPoint[] Scatter(int count, Func<int, ChartPoint> pointAt)
     {
         ChartPoint[] points =
-            [.. Enumerable.Range(0, count).Select(pointAt).Where(point => double.IsFinite(point.X) && double.IsFinite(point.Y))];
+            [.. Enumerable.Range(0, count).Select(pointAt)
+                .Where(point => double.IsFinite(point.X) && double.IsFinite(point.Y))];
         if (points.Length <= MostPoints)
         {
             return points;
         }
 
-        Func<double, double> across = Share(points.Select(point => point.X)), up = Share(points.Select(point => point.Y));
+        Func<double, double> across = Share(points.Select(point => point.X));
+        Func<double, double> up = Share(points.Select(point => point.Y));
         for (int cells = 256; points.Length > MostPoints; cells = cells * 7 / 8)
         {
-            points = [.. points.DistinctBy(point => ((int)(across(point.X) * cells) << 16) + (int)(up(point.Y) * cells))];
+            points =
+                [.. points.DistinctBy(point => ((int)(across(point.X) * cells) << 16) + (int)(up(point.Y) * cells))];
         }
 
         return points;
     }
 
-    /// <summary>Of each run of neighbours, the points that reach lowest and highest, their intervals included.</summary>
+    /// <summary>
+    /// Of each run of neighbours, the points that reach lowest and highest, their intervals included.
+    /// </summary>
     public static ChartPoint[] Envelope(ChartPoint[] points, int most) => points.Length <= most
         ? points
         :

@@ -1,4 +1,4 @@
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Reproduce;
@@ -19,7 +19,9 @@ internal sealed record Finding(Verdict Verdict, string Evidence)
     }
 }
 
-/// <summary>Something the paper says, the rule it is judged by, and the experiment that the rule is applied to.</summary>
+/// <summary>
+/// Something the paper says, the rule it is judged by, and the experiment that the rule is applied to.
+/// </summary>
 internal sealed record Claim(string Statement, string Rule, ExperimentKind Source, Func<Results, Finding> Test)
 {
     public Finding Judge(IEnumerable<Results> all) =>
@@ -74,7 +76,8 @@ internal static class Claims
             "no baseline's 95% interval lies above GRNM's at any point, and none succeeds more in total",
             ExperimentKind.Success,
             Leads),
-        new("The final error does not depend on ε_G", "the noisy errors are within 1%", ExperimentKind.Phases, SameError),
+        new("The final error does not depend on ε_G", "the noisy errors are within 1%", ExperimentKind.Phases,
+            SameError),
         new(
             "The start z/f(0) gives the table of phases",
             "every count is within 20%, or one iteration, of the published one",
@@ -92,7 +95,8 @@ internal static class Claims
 
     private static bool IsWithin(double share, double value, double target) => Math.Abs((value / target) - 1) <= share;
 
-    private static string Range(IEnumerable<double> errors) => $"{Labels.Error(errors.Min())} to {Labels.Error(errors.Max())}";
+    private static string Range(IEnumerable<double> errors) =>
+        $"{Labels.Error(errors.Min())} to {Labels.Error(errors.Max())}";
 
     private static string Place(Results results, Point point, bool noisy) =>
         $"{Labels.Of(point.Ensemble, noisy)}, {Labels.Axis(results.Experiment.Kind)} = {point.X}";
@@ -110,7 +114,8 @@ internal static class Claims
     private static Finding NoisyError(Results results, Ensemble ensemble, double published)
     {
         double[] errors = ScaledErrors(results, ensemble);
-        return new(IsWithin(0.15, errors.Average(), published), $"{Labels.Error(errors.Average())}; by σ, {Range(errors)}.");
+        return new(
+            IsWithin(0.15, errors.Average(), published), $"{Labels.Error(errors.Average())}; by σ, {Range(errors)}.");
     }
 
     private static Finding SubGaussianAgrees(Results results)
@@ -160,9 +165,11 @@ internal static class Claims
         var duels = Duels(results).ToArray();
         var methods = duels.ToLookup(duel => duel.Method.Title);
         var losses = duels.Where(duel => duel.Rival.Interval.Low > duel.Grnm.Interval.High).ToArray();
-        int grnm = methods.First().Sum(duel => duel.Grnm.Successes), trials = methods.First().Sum(duel => duel.Grnm.Count);
+        int grnm = methods.First().Sum(duel => duel.Grnm.Successes);
+        int trials = methods.First().Sum(duel => duel.Grnm.Count);
         string totals = $"Successes in {trials} trials: GRNM {grnm}, "
-            + string.Join(", ", methods.Select(method => $"{method.Key} {method.Sum(duel => duel.Rival.Successes)}")) + ".";
+            + string.Join(", ", methods.Select(method => $"{method.Key} {method.Sum(duel => duel.Rival.Successes)}"))
+            + ".";
         if (losses.Length == 0)
         {
             bool leads = methods.All(method => method.Sum(duel => duel.Rival.Successes) <= grnm);

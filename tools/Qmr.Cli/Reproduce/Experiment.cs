@@ -1,4 +1,4 @@
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Reproduce;
@@ -49,7 +49,9 @@ internal sealed record Contender(string Name, string Title, SolverMethod Method,
     };
 }
 
-/// <summary>A sweep. One round of it solves a fresh problem at every point, with every method and noise level.</summary>
+/// <summary>
+/// A sweep. One round of it solves a fresh problem at every point, with every method and noise level.
+/// </summary>
 internal sealed record Experiment(ExperimentKind Kind, int Trials, Point[] Points, Contender[] Methods)
 {
     /// <summary>The standard deviation of the noise in the noisy problems.</summary>
@@ -65,7 +67,9 @@ internal sealed record Experiment(ExperimentKind Kind, int Trials, Point[] Point
     /// <summary>Whether each problem is noisy: the same matrices serve both.</summary>
     public bool[] Noises => Kind == ExperimentKind.Threshold ? [false] : [false, true];
 
-    /// <summary>The paper's sizes and trial counts, or a thinned version that keeps p = 100 where it has figures.</summary>
+    /// <summary>
+    /// The paper's sizes and trial counts, or a thinned version that keeps p = 100 where it has figures.
+    /// </summary>
     public static Experiment Of(ExperimentKind kind, bool quick) => kind switch
     {
         ExperimentKind.Phases => new(kind, quick ? 5 : 100, PhasePoints(), [Contender.Grnm, Contender.SmallStart]),
@@ -87,7 +91,8 @@ internal sealed record Experiment(ExperimentKind Kind, int Trials, Point[] Point
         (ensemble, squaredNorm) => new(ensemble, squaredNorm, 100, 400) { Norm = Math.Sqrt(squaredNorm) });
 
     private static Point[] SigmaPoints(int step) =>
-        Sweep(Ensembles, _ => Steps(1, 10, step), (ensemble, sigma) => new(ensemble, sigma, 100, 400) { Sigma = sigma });
+        Sweep(
+            Ensembles, _ => Steps(1, 10, step), (ensemble, sigma) => new(ensemble, sigma, 100, 400) { Sigma = sigma });
 
     private static Point[] ThresholdPoints(int p) => Sweep(
         [Ensemble.Real, Ensemble.Complex],
@@ -111,8 +116,10 @@ internal sealed record Experiment(ExperimentKind Kind, int Trials, Point[] Point
         [.. ((int[])[0, 2, 4, 6, 10, 14, 20, 30, 50]).Select(percent => ((100 * least) + percent) / 100.0)];
 
     private static double[] Steps(double first, double last, double step) =>
-        [.. Enumerable.Range(0, (int)Math.Round((last - first) / step) + 1).Select(k => Math.Round(first + (k * step), 6))];
+        [.. Enumerable.Range(0, (int)Math.Round((last - first) / step) + 1)
+            .Select(k => Math.Round(first + (k * step), 6))];
 
-    private static Point[] Sweep(Ensemble[] ensembles, Func<Ensemble, double[]> axis, Func<Ensemble, double, Point> at) =>
+    private static Point[] Sweep(
+        Ensemble[] ensembles, Func<Ensemble, double[]> axis, Func<Ensemble, double, Point> at) =>
         [.. ensembles.SelectMany(ensemble => axis(ensemble).Select(x => at(ensemble, x)))];
 }

@@ -1,5 +1,5 @@
 using Qmr.Cli.Charts;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Reproduce;
@@ -34,7 +34,8 @@ internal static class Figures
 
     private static ChartSeries PublishedErrors(Ensemble ensemble, bool noisy) => new(
         "paper's GRNM",
-        [.. Enumerable.Range(1, 10).Select(sigma => new ChartPoint(sigma, Published.GrnmError(ensemble, noisy, sigma)))],
+        [.. Enumerable.Range(1, 10)
+            .Select(sigma => new ChartPoint(sigma, Published.GrnmError(ensemble, noisy, sigma)))],
         SeriesStyle.Points);
 
     private static Figure[][] Grid(

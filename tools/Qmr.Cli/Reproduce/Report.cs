@@ -1,6 +1,6 @@
 using System.Text;
 using Qmr.Cli.Charts;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.IO.Writing;
 
 namespace Qmr.Cli.Reproduce;
@@ -92,7 +92,10 @@ internal sealed class Report
                 ["Claim", "Verdict", "Rule", "Measured"],
                 [
                     .. from row in _findings
-                       select new[] { row.Claim.Statement, Name(row.Finding.Verdict), row.Claim.Rule, row.Finding.Evidence },
+                       select new[]
+                       {
+                           row.Claim.Statement, Name(row.Finding.Verdict), row.Claim.Rule, row.Finding.Evidence,
+                       },
                 ]),
         ],
         []);

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Qmr.Cli.Commands;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 
 namespace Qmr.Cli.Reproduce;
 
@@ -19,13 +19,15 @@ internal sealed class ReproduceCommand : Command
     private readonly Option<string?> _output =
         Flag.Text("--out", "DIR", "Takes the results. A run goes on from what it holds.");
     private readonly Option<bool> _quick = Flag.Switch("--quick", "Fewer points and trials: under a minute in all.");
-    private readonly Option<int?> _trials = Flag.Count("--trials", "Trials per point. [default: the paper's, 25 or 100]");
+    private readonly Option<int?> _trials =
+        Flag.Count("--trials", "Trials per point. [default: the paper's, 25 or 100]");
     private readonly Option<double?> _timeLimit =
         Flag.NonNegative("--time-limit", "SECONDS", "For each experiment, which stops after a whole round of trials.");
     private readonly Option<int?> _threads =
         Flag.Count("--threads", "Trials run at once where no time is reported. [default: all cores]");
     private readonly Option<ulong?> _seed = Flag.Seed("Seeds every problem. [default: 0]");
-    private readonly Option<bool> _rebuild = Flag.Switch("--rebuild", "Only remake the outputs from the trials so far.");
+    private readonly Option<bool> _rebuild =
+        Flag.Switch("--rebuild", "Only remake the outputs from the trials so far.");
 
     public ReproduceCommand(Terminal terminal)
         : base("reproduce", "Run the published experiments, and judge the paper's claims.")

@@ -1,9 +1,11 @@
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Reproduce;
 
-/// <summary>The whole rounds of one experiment, so that every figure of it rests on the same number of trials.</summary>
+/// <summary>
+/// The whole rounds of one experiment, so that every figure of it rests on the same number of trials.
+/// </summary>
 internal sealed class Results
 {
     private readonly Func<TrialKey, Trial?> _find;

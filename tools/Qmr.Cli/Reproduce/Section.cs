@@ -33,13 +33,15 @@ internal sealed record Section(string Title, string Text, TextTable[] Tables, Fi
         foreach (TextTable table in Tables)
         {
             string[][] rows = [table.Header, [.. table.Header.Select(_ => "---")], .. table.Rows];
-            text.Append(table.Caption).Append("\n\n").AppendJoin("", rows.Select(row => $"| {string.Join(" | ", row)} |\n"));
+            text.Append(table.Caption).Append("\n\n")
+                .AppendJoin("", rows.Select(row => $"| {string.Join(" | ", row)} |\n"));
             text.Append('\n');
         }
 
         foreach (Figure[] row in Figures)
         {
-            text.AppendJoin('\n', row.Select(figure => $"![{figure.Chart.Title}]({Report.PlotFolder}/{figure.Name}.svg)"));
+            text.AppendJoin(
+                '\n', row.Select(figure => $"![{figure.Chart.Title}]({Report.PlotFolder}/{figure.Name}.svg)"));
             text.Append("\n\n");
         }
 

@@ -1,4 +1,4 @@
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Reproduce;
@@ -15,8 +15,10 @@ internal static class Sections
         string trials = $"{Words.Counted(results.Rounds, "trial")} per point";
         return results.Experiment.Kind switch
         {
-            ExperimentKind.Phases => new("Iterations per phase", $"Real, p = {p}, n = 4p, {trials}.", [Phases(results)], []),
-            ExperimentKind.Norm => new("The norm of the signal", $"Complex, p = {p}, n = 4p, {trials}.", [Norms(results)], []),
+            ExperimentKind.Phases =>
+                new("Iterations per phase", $"Real, p = {p}, n = 4p, {trials}.", [Phases(results)], []),
+            ExperimentKind.Norm =>
+                new("The norm of the signal", $"Complex, p = {p}, n = 4p, {trials}.", [Norms(results)], []),
             ExperimentKind.Sigma => new(
                 "Error and time against σ",
                 $"p = {p}, n = 4p, {trials}. {Spread}",
@@ -80,8 +82,12 @@ internal static class Sections
             .. from ensemble in results.Ensembles
                from noisy in results.Experiment.Noises
                let ours = ErrorsAndTimes(results, results.PointsOf(ensemble)[0], noisy)
-               let theirs = Published.AtUnitSigma(ensemble, noisy).Select(cell => ErrorAndTime(cell.Error, cell.Seconds))
-               from row in new[] { Row([Labels.Of(ensemble, noisy), "here", .. ours]), Row(["", "published", "", .. theirs]) }
+               let theirs =
+                   Published.AtUnitSigma(ensemble, noisy).Select(cell => ErrorAndTime(cell.Error, cell.Seconds))
+               from row in new[]
+               {
+                   Row([Labels.Of(ensemble, noisy), "here", .. ours]), Row(["", "published", "", .. theirs]),
+               }
                select row,
         ]);
 
@@ -139,7 +145,8 @@ internal static class Sections
         let sample = results[point, noisy, method]
         select ErrorAndTime(sample.Error, sample.Seconds);
 
-    private static string ErrorAndTime(double error, double seconds) => $"{Labels.Error(error)} ({Words.Duration(seconds)})";
+    private static string ErrorAndTime(double error, double seconds) =>
+        $"{Labels.Error(error)} ({Words.Duration(seconds)})";
 
     private static string[] Row(params string[] cells) => cells;
 }

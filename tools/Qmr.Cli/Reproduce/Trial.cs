@@ -1,5 +1,5 @@
 using System.Globalization;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Cli.Reproduce;
@@ -9,7 +9,8 @@ internal readonly record struct TrialKey(
     ExperimentKind Experiment, Ensemble Ensemble, double X, bool Noisy, string Method, int Round);
 
 /// <summary>The outcome of one solve, which is one line of the log.</summary>
-internal sealed record Trial(TrialKey Key, string Status, double Error, int GradientSteps, int NewtonSteps, double Seconds)
+internal sealed record Trial(
+    TrialKey Key, string Status, double Error, int GradientSteps, int NewtonSteps, double Seconds)
 {
     public const string Header =
         "experiment,ensemble,x,noisy,method,trial,status,relative_error,gradient_iterations,newton_iterations,seconds";

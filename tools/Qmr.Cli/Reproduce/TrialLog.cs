@@ -88,7 +88,8 @@ internal sealed class TrialLog : IDisposable
             throw new UsageException($"another run is writing to {folder}. Use --rebuild to see its results so far.");
         }
 
-        _file = new(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.Read, bufferSize: 0);
+        _file = new(
+            Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.Read, bufferSize: 0);
         if (_file.Length == 0)
         {
             _file.Write(Encoding.UTF8.GetBytes(Preamble(settings)));
@@ -123,7 +124,8 @@ internal sealed class TrialLog : IDisposable
         for (int k = 2; k < lines.Length - 1; k++)
         {
             Trial trial = Trial.Parse(lines[k])
-                ?? throw new UsageException($"{stream.Name}, line {k + 1}: not a trial. Delete the line to run it again.");
+                ?? throw new UsageException(
+                    $"{stream.Name}, line {k + 1}: not a trial. Delete the line to run it again.");
             _trials[trial.Key] = trial;
         }
 

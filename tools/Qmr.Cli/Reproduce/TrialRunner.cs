@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Numerics;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Synthetic;
 
@@ -44,7 +44,8 @@ internal sealed class TrialRunner(Experiment experiment, TrialLog log, ulong see
 
             if (points.Length > 0 && !terminal.ShowsProgress && int.IsPow2(round))
             {
-                terminal.Error.WriteLine($"{experiment.Name}: trial {round} of {rounds} ({_clock.Elapsed.TotalSeconds:F0} s)");
+                terminal.Error.WriteLine(
+                    $"{experiment.Name}: trial {round} of {rounds} ({_clock.Elapsed.TotalSeconds:F0} s)");
             }
 
             foreach (Point point in points.TakeWhile(_ => !terminal.Interrupt.IsCancellationRequested))
@@ -72,9 +73,13 @@ internal sealed class TrialRunner(Experiment experiment, TrialLog log, ulong see
     {
         // Points that differ only in ε_G or ‖x‖ get the same draws, so that nothing else sets them apart.
         ulong[] identity =
-            [(ulong)experiment.Kind, (ulong)point.Ensemble, (ulong)point.P, (ulong)point.N, (ulong)point.Sigma, (ulong)round];
+        [
+            (ulong)experiment.Kind, (ulong)point.Ensemble, (ulong)point.P, (ulong)point.N, (ulong)point.Sigma,
+            (ulong)round,
+        ];
         ulong problemSeed = identity.Aggregate(seed, (mixed, part) => new RandomStream(mixed, part).NextBits());
-        var problem = new SyntheticProblem(point.Ensemble, point.N, point.P, problemSeed, point.Sigma, norm: point.Norm);
+        var problem =
+            new SyntheticProblem(point.Ensemble, point.N, point.P, problemSeed, point.Sigma, norm: point.Norm);
         using Measurements measurements = problem.Build(out double[] exact, experiment.IsTimed ? threads : 1);
 
         var random = new RandomStream(problemSeed, NoiseStream);
@@ -107,7 +112,8 @@ internal sealed class TrialRunner(Experiment experiment, TrialLog log, ulong see
         long started = Stopwatch.GetTimestamp();
         SolveResult result = SolveOnce(terminal.Interrupt);
         double seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
-        double error = isReal ? Signal.RelativeError(problem.RealTruth, real) : Signal.RelativeError(problem.Truth, complex);
+        double error =
+            isReal ? Signal.RelativeError(problem.RealTruth, real) : Signal.RelativeError(problem.Truth, complex);
         return new(key, Words.Name(result.Status), error, result.GradientIterations, result.NewtonIterations, seconds);
 
         SolveResult SolveOnce(CancellationToken token) =>

@@ -8,7 +8,9 @@ internal sealed record Assessment(IReadOnlyList<ProblemWarning> Warnings)
 
     public static Assessment None { get; } = new([]);
 
-    /// <summary>Null unless a diagnosis was asked for and finished. It numbers measurements as the solver does.</summary>
+    /// <summary>
+    /// Null unless a diagnosis was asked for and finished. It numbers measurements as the solver does.
+    /// </summary>
     public Diagnosis? Diagnosis { get; init; }
 
     public IReadOnlyList<int> Outliers { get; init; } = [];

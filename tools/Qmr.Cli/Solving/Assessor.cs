@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Fast.Diagnostics;
 
 namespace Qmr.Cli.Solving;
@@ -91,7 +91,8 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         catch (OutOfMemoryException)
         {
             return Missing(
-                index, $"There is no diagnosis: it does not fit in memory{(options.Covariance ? " with --covariance" : "")}.");
+                index,
+                $"There is no diagnosis: it does not fit in memory{(options.Covariance ? " with --covariance" : "")}.");
         }
     }
 
@@ -102,10 +103,12 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
 
     private Assessment Translate(int index, IReadOnlyList<DiagnosticWarning> warnings) => warnings.Count == 0
         ? Assessment.None
-        : new([.. warnings.Select(warning => new ProblemWarning(warning.Code, Word(index, warning)) { ProblemIndex = index })])
+        : new([.. warnings.Select(
+            warning => new ProblemWarning(warning.Code, Word(index, warning)) { ProblemIndex = index })])
         {
             Undetermined =
-                [.. warnings.Where(warning => warning.Code == DiagnosticWarning.NotIdentifiable).SelectMany(w => w.Indices)],
+                [.. warnings.Where(warning => warning.Code == DiagnosticWarning.NotIdentifiable)
+                    .SelectMany(w => w.Indices)],
         };
 
     private string Word(int index, DiagnosticWarning warning)
@@ -122,5 +125,6 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         };
     }
 
-    private int[] InFile(IReadOnlyList<int> measurements) => [.. measurements.Select(_problem.SourceOf).Distinct().Order()];
+    private int[] InFile(IReadOnlyList<int> measurements) =>
+        [.. measurements.Select(_problem.SourceOf).Distinct().Order()];
 }

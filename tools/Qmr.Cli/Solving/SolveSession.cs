@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Numerics;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 
 namespace Qmr.Cli.Solving;
 

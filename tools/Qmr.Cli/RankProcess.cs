@@ -1,6 +1,7 @@
+using Qmr.Cli.Mpi;
 using Qmr.Fast.Mpi;
 
-namespace Qmr.Cli.Mpi;
+namespace Qmr.Cli;
 
 /// <summary>Runs a whole command line as one rank, so that even a usage error is told only once.</summary>
 internal static class RankProcess

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Text.Json;
 
-namespace Qmr.Cli.Output;
+namespace Qmr.Cli.Printing;
 
 /// <summary>How values are spelled on the command line and in summaries.</summary>
 internal static class Words

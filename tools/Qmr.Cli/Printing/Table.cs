@@ -1,4 +1,4 @@
-namespace Qmr.Cli.Output;
+namespace Qmr.Cli.Printing;
 
 /// <summary>Prints rows of text in aligned columns.</summary>
 internal static class Table

@@ -3,7 +3,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 
-namespace Qmr.Cli.Output;
+namespace Qmr.Cli.Printing;
 
 /// <summary>Writes strict JSON, in which a number that is not finite becomes null.</summary>
 internal static class Json

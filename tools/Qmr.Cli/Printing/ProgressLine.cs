@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Qmr.Cli.Output;
+namespace Qmr.Cli.Printing;
 
 /// <summary>
 /// One line on a terminal, redrawn while a long step runs and erased when it ends. It draws from a thread of its own,
