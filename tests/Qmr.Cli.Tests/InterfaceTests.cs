@@ -2,7 +2,7 @@ using System.Reflection;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using Qmr.Cli.Hardware;
-using Qmr.Cli.Output;
+using Qmr.Cli.Printing;
 using Qmr.Cli.Solving;
 using Qmr.Fast;
 
@@ -144,7 +144,7 @@ public sealed class InterfaceTests : CommandTestBase
         AssertNames(
             """
             not-identifiable conjugate-ambiguous poor-fit outliers not-minimum diagnosis-incomplete narrow-vectors
-            not-hermitian complex-b ambiguous-kind ambiguous-axis bad-column truth-mismatch
+            not-hermitian complex-b ambiguous-kind ambiguous-axis ambiguous-table unused-sigma bad-column truth-mismatch
             """,
             ofChecks.Union(ofReaders).Union([Assessment.Incomplete, CpuVectors.WarningCode]));
     }
