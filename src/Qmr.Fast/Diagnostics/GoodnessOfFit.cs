@@ -28,9 +28,9 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
 
     /// <summary>
     /// The fit of x. A robust x does not minimise the inliers' squares, as the χ² law assumes, so they are taken to
-    /// their minimum first; the model's equations must then be factored.
+    /// their minimum first; the model's equations, if it has a matrix, must then be factored.
     /// </summary>
-    public static GoodnessOfFit Of(LocalModel model) => model.Problem.IsRobust && model.HasMatrix
+    public static GoodnessOfFit Of(LocalModel model) => model.Problem.IsRobust
         ? Of(model, new NormalEquations(model).ResidualsAtMinimum())
         : Of(model, model.Residuals);
 }

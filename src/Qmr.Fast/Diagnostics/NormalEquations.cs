@@ -10,6 +10,8 @@ namespace Qmr.Fast.Diagnostics;
 /// </summary>
 internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> scales)
 {
+    private const int MostProducts = 50;
+
     public NormalEquations(LocalModel model)
         : this(model, model.Scales)
     {
@@ -70,7 +72,35 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
     public double[] ResidualsAtMinimum()
     {
         double[] residuals = model.Residuals.Span.ToArray();
-        Flat.Subtract(residuals, new NormalEquations(model, model.Weighting.Scales).Multiply(Fit(residuals)), residuals);
+        double[] step = model.HasMatrix ? Fit(residuals) : FitRoughly(residuals);
+        Flat.Subtract(residuals, new NormalEquations(model, model.Weighting.Scales).Multiply(step), residuals);
         return residuals;
+    }
+
+    // Conjugate gradients on KᵀKv = Kᵀ·target, until a step takes much less than one measurement's share of the squares.
+    private double[] FitRoughly(ReadOnlySpan<double> target)
+    {
+        double[] v = new double[model.X.Length], gradient = [.. v], search = [.. v], image = [.. v];
+        MultiplyTransposed(target, gradient);
+        double squares = model.SumOfSquares(target), lastEnergy = 1;
+        for (int product = 0; product < MostProducts; product++)
+        {
+            model.Cancellation.ThrowIfCancellationRequested();
+            double energy = Flat.SquaredNorm(gradient);
+            Flat.Scale(energy / lastEnergy, search);
+            Flat.AddScaled(1, gradient, search);
+            MultiplyTransposed(Multiply(search), image);
+            double length = energy / Flat.Dot(search, image), gain = length * energy;
+            if (!(double.IsFinite(gain) && gain > 0.01 * squares / model.Used))
+            {
+                break;
+            }
+
+            Flat.AddScaled(length, search, v);
+            Flat.AddScaled(-length, image, gradient);
+            (squares, lastEnergy) = (Math.Max(squares - gain, 1e-12 * squares), energy);
+        }
+
+        return v;
     }
 }

@@ -50,6 +50,30 @@ public class MatrixFreeTests
         Assert.Equal([4, 5], warning.Indices);
     }
 
+    [Theory]
+    [InlineData(Field.Real)]
+    [InlineData(Field.Complex)]
+    public void AHuberFitIsJudgedByItsInliersAsWithTheMatrix(Field field)
+    {
+        double[] chiSquares = [.. new[] { LinearSolver.Cholesky, LinearSolver.ConjugateGradients }.Select(solver =>
+        {
+            using Trial trial = Trial.Gaussian(field, 160, 10, seed: 4, MeasurementKind.Factors);
+            trial.Options = new SolverOptions { Loss = Loss.Huber, LinearSolver = solver };
+            trial.AddNoise(0.01, isKnown: true);
+            for (int i = 0; i < trial.B.Length; i += 8)
+            {
+                trial.B[i] += 10;
+            }
+
+            Diagnosis diagnosis = trial.SolveAndDiagnose();
+            Assert.Empty(trial.Check());
+            Assert.Equal([DiagnosticWarning.Outliers], Trial.Codes(diagnosis.Warnings));
+            return diagnosis.ChiSquare!.Value;
+        })];
+
+        Assert.Equal(chiSquares[0], chiSquares[1], 0.2);
+    }
+
     [Fact]
     public void AnOperatorHasItsFitOutliersAndBlindSpotsChecked()
     {
