@@ -116,9 +116,9 @@ internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
         return damping > 0 && !exact.TryFactor(damping) && TryPointDownward(damping, 100 * (bound + level), random);
     }
 
-    /// <summary>Sets the direction, its length, its staleness and whether it was lifted, from the matrix just formed.</summary>
+    /// <summary>Solves with the matrix just formed, and sets the length, staleness and lift.</summary>
     protected abstract bool TrySolve(double damping, bool withCurvature, Precision precision);
 
-    /// <summary>Finds negative curvature in a matrix that is not definite with this damping, but is with the ceiling.</summary>
+    /// <summary>Finds negative curvature in a matrix that needs more than this damping, and less than the ceiling.</summary>
     protected abstract bool TryPointDownward(double damping, double ceiling, RandomStream random);
 }

@@ -64,7 +64,9 @@ internal readonly record struct Quartic(double C1, double C2, double C3, double 
     // Newton's method on the slope, kept inside a bracket. Closed forms lose the root when C4 is tiny, as it is near the end.
     private double RisingRoot(double low, double high)
     {
-        double t = low < 1 && high > 1 ? 1 : double.IsFinite(low) ? low + Math.Max(Math.Abs(low), 1) : high - Math.Max(Math.Abs(high), 1);
+        double t = low < 1 && high > 1 ? 1
+            : double.IsFinite(low) ? low + Math.Max(Math.Abs(low), 1)
+            : high - Math.Max(Math.Abs(high), 1);
         for (int iteration = 0; iteration < 400; iteration++)
         {
             double slope = Slope(t);

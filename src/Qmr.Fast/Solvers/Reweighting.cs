@@ -1,6 +1,6 @@
 namespace Qmr.Fast.Solvers;
 
-/// <summary>Weights that follow the iterate: the Newton loop then minimises a freshly weighted objective at each step.</summary>
+/// <summary>Weights that follow the iterate, so that each Newton step is on a freshly weighted objective.</summary>
 internal abstract class Reweighting
 {
     /// <summary>Whether the weights are changing. Once false it stays so until the next <see cref="Begin"/>.</summary>

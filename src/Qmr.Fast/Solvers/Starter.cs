@@ -97,7 +97,8 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
             Deflate(v);
 
             // In few dimensions a random vector is already part of the way there.
-            _eigenvalues[_found] = _lanczos.FindTop(this, v, Math.Min(_lanczosSteps, 3 + (_length / 4)), EigenvectorTolerance);
+            int steps = Math.Min(_lanczosSteps, 3 + (_length / 4));
+            _eigenvalues[_found] = _lanczos.FindTop(this, v, steps, EigenvectorTolerance);
             if (_found > 0)
             {
                 Deflate(v);

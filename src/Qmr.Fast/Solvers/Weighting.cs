@@ -45,7 +45,7 @@ internal sealed class Weighting
 
     public int Exponent { get; private set; }
 
-    /// <summary>The unit of the matrices. Any unit suits a process whose matrices are all zero, so it takes the others'.</summary>
+    /// <summary>The unit of the matrices. A process whose matrices are all zero takes the others'.</summary>
     public int UnitExponent { get; }
 
     /// <summary>n, the measurements in use.</summary>

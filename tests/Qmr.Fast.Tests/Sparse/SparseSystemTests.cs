@@ -78,7 +78,6 @@ public class SparseSystemTests
         double level = at.System.Form(at.Terms(withCombination: false), at.X);
         Assert.True(at.System.TryFactor(0));
         Assert.InRange(at.System.SmallestPivot / level, 1e-6, 10);
-        Assert.Equal(3 * (isComplex ? rank : rank - 1), at.System.PinnedNodes.Length);
 
         double[] step = [.. at.X.Select((_, j) => Math.Cos(j))];
         double[] solved = [.. at.NewtonMatrix(withCombination: false).Select(row => Dot(row, step))];

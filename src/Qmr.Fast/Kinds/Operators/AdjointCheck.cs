@@ -122,7 +122,8 @@ internal sealed class AdjointCheck(int rows, int columns, bool isComplex, Operat
         if (Math.Abs(factor.Imaginary) > Tolerance * factor.Magnitude)
         {
             double real = Math.Abs(factor.Real) > Tolerance * factor.Magnitude ? factor.Real : 0;
-            return Text($"Multiply its result by {real:G5}{(factor.Imaginary > 0 ? '-' : '+')}{Math.Abs(factor.Imaginary):G5}i.");
+            char sign = factor.Imaginary > 0 ? '-' : '+';
+            return Text($"Multiply its result by {real:G5}{sign}{Math.Abs(factor.Imaginary):G5}i.");
         }
 
         return Text($"Multiply its result by {factor.Real:G5}")

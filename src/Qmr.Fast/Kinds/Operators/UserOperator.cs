@@ -57,7 +57,9 @@ internal sealed class UserOperator<T> : OperatorSet
             if (TensorPrimitives.IndexOfMin(rowNorms) is int least && rowNorms[least] < 0)
             {
                 throw new ArgumentException(
-                    string.Create(CultureInfo.InvariantCulture, $"rowNorms[{least}] is {rowNorms[least]}; it must be 0 or more."),
+                    string.Create(
+                        CultureInfo.InvariantCulture,
+                        $"rowNorms[{least}] is {rowNorms[least]}; it must be 0 or more."),
                     nameof(rowNorms));
             }
         }

@@ -19,23 +19,19 @@ internal sealed unsafe class GaugePins(SparseMatrices matrices, int size, Arena 
     private readonly AlignedArray<double> _remainders = arena.Vector(matrices.Dimension * size);
     private readonly AlignedArray<double> _phases =
         arena.Vector(matrices.IsComplex && size == 2 ? 2 * matrices.Dimension : 0);
-    private readonly AlignedArray<int> _nodes = arena.Array<int>(matrices.Dimension);
     private readonly double* _springs = arena.Allocate<double>((long)size * size);
     private readonly double* _axis = arena.Allocate<double>(size);
     private readonly double* _turnedAxis = arena.Allocate<double>(size);
-    private int _count;
+    private bool _hasSprings;
 
     public Islands Islands { get; } = new(matrices, arena);
-
-    /// <summary>The nodes that carry springs.</summary>
-    public ReadOnlySpan<int> Nodes => _nodes.Span[.._count];
 
     /// <summary>
     /// For one complex column: jx in the solver's coordinates, of unit length on each island. Else empty.
     /// </summary>
-    public ReadOnlySpan<double> Phases => _count > 0 ? _phases : [];
+    public ReadOnlySpan<double> Phases => _hasSprings ? _phases : [];
 
-    public void Clear() => _count = 0;
+    public void Clear() => _hasSprings = false;
 
     /// <param name="x">The point, in the solver's coordinates.</param>
     /// <param name="scales">Zero for the measurements left out.</param>
@@ -124,7 +120,7 @@ internal sealed unsafe class GaugePins(SparseMatrices matrices, int size, Arena 
             }
 
             new Span<double>(row, size).Clear();
-            _nodes[_count++] = node;
+            _hasSprings = true;
         }
     }
 

@@ -6,15 +6,6 @@ namespace Qmr.Fast.Kinds.Sparse;
 internal sealed unsafe partial class SparseSystem
 {
     /// <summary>
-    /// The nodes whose phase or rotation was held when N was last formed: one to an island, or up to one for each
-    /// column of X.
-    /// </summary>
-    public ReadOnlySpan<int> PinnedNodes => _pins.Nodes;
-
-    /// <summary>The phases of X that no measurement in use sees, as of the last form that was given X.</summary>
-    public int IslandCount => _pins.Islands.Count;
-
-    /// <summary>
     /// Reads off the parts of G, the matrix that <see cref="Solve"/> applies, that uncertainties need. It follows a
     /// successful <see cref="TryFactor"/>, leaves the factor as it is, and allocates about as much again.
     /// </summary>
@@ -130,7 +121,7 @@ internal sealed unsafe partial class SparseSystem
         }
 
         List<List<int[]>> rounds = [];
-        for (int island = 0; island < IslandCount; island++)
+        for (int island = 0; island < _pins.Islands.Count; island++)
         {
             int[] nodes = [.. _pins.Islands[island]];
             int round = taken[roots[Pattern.Steps[nodes[0]]]]++;
