@@ -1,17 +1,16 @@
 // Follows a drifting signal as a control loop would: every tick brings new readings and new noise levels, and must
 // be answered within a deadline without waking the garbage collector.
 using System.Diagnostics;
-using System.Globalization;
+using System.Numerics.Tensors;
 using Qmr.Fast;
 
-const int Dimension = 32, Count = 128;
-int ticks = args.Length > 0 ? int.Parse(args[0], CultureInfo.InvariantCulture) : 20_000;
+const int Dimension = 32, Count = 128, Ticks = 5000;
 var random = new Random(1);
 double Noise() => Math.Sqrt(3) * ((2 * random.NextDouble()) - 1);
 
 double[] matrices = [.. Enumerable.Range(0, Count * Dimension * Dimension).Select(_ => Noise())];
 double[] truth = [.. Enumerable.Range(0, Dimension).Select(_ => Noise())];
-double[] b = new double[Count], sigma = new double[Count], x = new double[Dimension], microseconds = new double[ticks];
+double[] b = new double[Count], sigma = new double[Count], x = new double[Dimension], microseconds = new double[Ticks];
 
 void ReadSensors(int tick)
 {
@@ -20,12 +19,9 @@ void ReadSensors(int tick)
         // Each sensor's noise varies, and one sensor at a time is offline.
         sigma[i] = 0.01 * (1.5 + Math.Sin((0.01 * tick) + i));
         b[i] = sigma[i] * Noise();
-        for (int j = 0, entry = i * Dimension * Dimension; j < Dimension; j++)
+        for (int j = 0; j < Dimension; j++)
         {
-            for (int k = 0; k < Dimension; k++)
-            {
-                b[i] += truth[j] * matrices[entry++] * truth[k];
-            }
+            b[i] += truth[j] * TensorPrimitives.Dot(matrices.AsSpan(((i * Dimension) + j) * Dimension, Dimension), truth);
         }
     }
 
@@ -46,7 +42,7 @@ using (var patient = new QmrSolver(measurements))
 
 int late = 0, collections = GC.CollectionCount(0);
 long allocated = GC.GetAllocatedBytesForCurrentThread();
-for (int tick = 0; tick < ticks; tick++)
+for (int tick = 0; tick < Ticks; tick++)
 {
     for (int k = 0; k < Dimension; k++)
     {
@@ -56,7 +52,7 @@ for (int tick = 0; tick < ticks; tick++)
     ReadSensors(tick);
     long start = Stopwatch.GetTimestamp();
     solver.SetStandardDeviations(sigma);
-    late += solver.Refine(b, x).Status == SolveStatus.Converged ? 0 : 1; // x is the best point either way
+    late += solver.Refine(b, x).Status == SolveStatus.TimeLimit ? 1 : 0; // x is the best point either way
     microseconds[tick] = Stopwatch.GetElapsedTime(start).TotalMicroseconds;
 }
 
@@ -64,11 +60,11 @@ allocated = GC.GetAllocatedBytesForCurrentThread() - allocated;
 collections = GC.CollectionCount(0) - collections;
 Array.Sort(microseconds);
 double error = Signal.RelativeError(truth, x);
-Console.WriteLine($"{ticks} ticks, {late} cut short by the deadline; final relative error {error:0.0e0}");
+Console.WriteLine($"{Ticks} ticks, {late} cut short by the deadline; final relative error {error:0.0e0}");
 foreach (double percent in (double[])[50, 90, 99, 99.9, 100])
 {
-    Console.WriteLine($"{percent,5}% within {microseconds[(int)((ticks - 1) * percent / 100)],8:0.0} µs");
+    Console.WriteLine($"{percent,5}% within {microseconds[(int)((Ticks - 1) * percent / 100)],8:0.0} µs");
 }
 
 Console.WriteLine($"{collections} collections, {allocated} bytes allocated");
-return error < 1e-2 && allocated == 0 ? 0 : 1;
+return error < 1e-2 && collections == 0 && allocated == 0 ? 0 : 1;
