@@ -12,11 +12,15 @@ internal sealed class StartScale(Problem problem, (AlignedArray<double>, Aligned
     private readonly AlignedArray<double> _values = scratch.Item1;
     private readonly AlignedArray<double> _targets = scratch.Item2;
 
+    /// <summary>The largest |xᴴAᵢx|/‖Aᵢ‖ of the candidate last fitted.</summary>
+    public double LargestValue { get; private set; }
+
     /// <summary>Returns what to multiply the values by, and how much of b that explains.</summary>
     public (double Multiple, double Explained) Fit(ReadOnlySpan<double> values)
     {
         Flat.Multiply(values, problem.Weighting.InverseNorms, _values);
         Flat.Multiply(problem.Targets, problem.Weighting.InverseNorms, _targets);
+        LargestValue = problem.Ranks.Max(Flat.LargestMagnitude(_values));
         if (problem.IsRobust)
         {
             return FitRobustly();

@@ -12,6 +12,9 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
     // The eigenvector is itself only a rough estimate of x.
     private const double EigenvectorTolerance = 0.02;
 
+    // A unit vector with values far below 1/p lies where no measurement looks, and scaling it to fit b would inflate it.
+    private const double LeastVisibleValue = 1e-5;
+
     private readonly Problem _problem = iterate.Problem;
     private readonly int _length = iterate.Problem.Matrices.ColumnLength;
     private readonly Lanczos _lanczos = new(arena, iterate.Problem.Matrices.ColumnLength, MostLanczosSteps);
@@ -126,10 +129,18 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
     private bool ChooseAndScale()
     {
         (double multiple, double explained) = _scale.Fit(iterate.Values);
+        bool isHidden = _scale.LargestValue * _length < LeastVisibleValue;
         bool mayBeFlat = _kind == StartKind.Auto && _problem.Rank == 1;
         if (mayBeFlat && _scale.Fit(_problem.Matrices.FlatValues).Explained > 1.00001 * explained)
         {
             return EvaluateFlat();
+        }
+
+        if (isHidden && _kind is StartKind.Auto or StartKind.Spectral)
+        {
+            _random.FillSigned(iterate.X);
+            _kind = StartKind.Random;
+            return Evaluate();
         }
 
         // A candidate that no measurement sees is no better than 0, from where the curvature leads on if anything does.

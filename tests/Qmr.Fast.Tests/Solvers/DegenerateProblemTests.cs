@@ -33,6 +33,24 @@ public class DegenerateProblemTests
     }
 
     [Fact]
+    public void AnUndeterminedSignalStaysOfTheSizeOfTheData()
+    {
+        var random = new Random(5);
+        for (int trial = 0; trial < 100; trial++)
+        {
+            Complex[] row = [.. Enumerable.Range(0, 3).Select(_ => new Complex(random.NextDouble() - 0.5, random.NextDouble()))];
+            using var a = Measurements.Rows(row, count: 1, dimension: 3);
+            using var solver = new QmrSolver(a);
+            var x = new Complex[3];
+
+            SolveResult result = solver.Solve([1 + random.NextDouble()], x);
+
+            Assert.InRange(result.RelativeResidual, 0, 1e-12);
+            Assert.InRange(x.Max(Complex.Abs), 0.1, 1000);
+        }
+    }
+
+    [Fact]
     public void ASaddleIsLeft()
     {
         // From (1, 0) the gradient never gains a second component.
