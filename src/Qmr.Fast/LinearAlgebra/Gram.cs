@@ -11,8 +11,10 @@ namespace Qmr.Fast.LinearAlgebra;
 /// </summary>
 internal static unsafe class Gram
 {
-    // A strip's columns stay near the core while the rest of the panel passes by them once.
-    private const int StripColumns = 12;
+    // The panel passes by each strip once, so strips are as wide as leaves every thread several.
+    private const int NarrowestStrip = 12;
+    private const int WidestStrip = 48;
+    private const int StripsPerThread = 5;
     private const int TallestPanelBytes = 4096;
     private const int CacheBytes = 768 << 10;
 
@@ -39,7 +41,9 @@ internal static unsafe class Gram
         Require.Length(left.Columns, sum.Size, nameof(left));
         Require.Length(right.Columns, sum.Size, nameof(right));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, Math.Min(left.Rows, right.Rows));
-        var strip = new Strip<T>(left, right, rows, factor, sum);
+        int share = sum.Size / (StripsPerThread * (team?.Size ?? 1));
+        int width = Math.Clamp(share - (share % NarrowestStrip), NarrowestStrip, WidestStrip);
+        var strip = new Strip<T>(left, right, rows, factor, sum, width);
         int strips = strip.Count;
         team?.Run<Strip<T>, T>(strip, strips, (long)rows * sum.Size * sum.Size * sizeof(T) / 12);
         for (int item = 0; team is null && item < strips; item++)
@@ -50,10 +54,10 @@ internal static unsafe class Gram
 
     // One item is a strip of columns of the sum, walked down in tiles of 4 rows by 3 or 6 columns.
     private readonly struct Strip<T>(
-        ColumnMatrix<T> left, ColumnMatrix<T> right, int rows, double factor, PackedMatrix sum) : IKernel<T>
+        ColumnMatrix<T> left, ColumnMatrix<T> right, int rows, double factor, PackedMatrix sum, int width) : IKernel<T>
         where T : unmanaged
     {
-        public int Count => (sum.Size + StripColumns - 1) / StripColumns;
+        public int Count => (sum.Size + width - 1) / width;
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run<TSimd, TVector>(int item, int worker)
@@ -61,9 +65,9 @@ internal static unsafe class Gram
             where TVector : unmanaged
         {
             // Long and short strips alternate, so that equal runs of items are equal work.
-            int first = (item % 2 == 0 ? item / 2 : Count - 1 - (item / 2)) * StripColumns, size = sum.Size;
-            double** targets = stackalloc double*[StripColumns];
-            for (int j = first; j < Math.Min(first + StripColumns, size); j++)
+            int first = (item % 2 == 0 ? item / 2 : Count - 1 - (item / 2)) * width, size = sum.Size;
+            double** targets = stackalloc double*[WidestStrip];
+            for (int j = first; j < Math.Min(first + width, size); j++)
             {
                 targets[j - first] = sum.Column(j);
             }
@@ -72,7 +76,7 @@ internal static unsafe class Gram
             for (int i = first; i < size; i += 4)
             {
                 T* a = left.Pointer + (i * aStride);
-                int j = first, end = Math.Min(Math.Min(first + StripColumns, size), i + 4);
+                int j = first, end = Math.Min(Math.Min(first + width, size), i + 4);
                 for (; TSimd.HasManyRegisters && end - j > 3 && j + 6 <= size; j += 6)
                 {
                     Tile<TSimd, TVector, Wide>(

@@ -1,4 +1,5 @@
 using System.Numerics;
+using CommunityToolkit.HighPerformance;
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -58,6 +59,44 @@ public class DensePassTests
             Complex[][] rows = [.. Enumerable.Range(0, n).Select(i => plain.Row(i, d[..p]))];
             Complex[] expected = [.. Enumerable.Range(0, p).Select(j => rows.Select((r, i) => weights[i] * r[j]).Aggregate(Complex.Add))];
             AssertClose(plain.Coordinates(expected), product);
+        }
+    }
+
+    // Alone, a vector streams a set of this size; together, vectors take turns on many stretches of it.
+    [Theory]
+    [InlineData(false, 371, 128)]
+    [InlineData(true, 131, 9)]
+    public void ALargePassGivesTheSameBitsAloneAndShared(bool isComplex, int p, int n)
+    {
+        var plain = PlainProblem.Gaussian(p, 1, isComplex, seed: p);
+        using var builder = new DenseBuilder(n, p, isComplex ? Field.Complex : Field.Real);
+        builder.Set(n - 1, new ReadOnlySpan2D<Complex>(plain.Matrices, p, p));
+        using Measurements measurements = builder.Build();
+        double[] x = plain.Coordinates(plain.Truth), expected = plain.Coordinates(plain.Row(0, plain.Truth));
+
+        foreach (Precision precision in Enum.GetValues<Precision>())
+        {
+            double[] alone = LastRow(rank: 1, precision);
+
+            Assert.Equal([.. alone, .. alone], LastRow(rank: 2, precision));
+            Assert.All(expected.Zip(alone), pair => Assert.Equal(
+                pair.First,
+                Math.ScaleB(pair.Second, measurements.Matrices.UnitExponent),
+                precision == Precision.Exact ? 1e-12 : 1e-4));
+        }
+
+        double[] LastRow(int rank, Precision precision)
+        {
+            using var workspace = new Workspace(1);
+            Jacobian jacobian = measurements.Matrices.CreateJacobian(workspace, new SolverOptions { Rank = rank });
+            AlignedArray<double> input = workspace.Arena.Vector(rank * x.Length), last = workspace.Arena.Vector(n);
+            x.CopyTo(input);
+            x.CopyTo(input.Span[^x.Length..]);
+            last[n - 1] = 1;
+            jacobian.Run(Pass.Evaluate(input, workspace.Arena.Vector(n), precision));
+            double[] row = new double[input.Length];
+            jacobian.MultiplyTransposed(last, row);
+            return row;
         }
     }
 

@@ -35,7 +35,7 @@ public sealed class KernelTests : IDisposable
     [InlineData(true, 1e-4)]
     public void GramMatchesPlainSums(bool coarse, double tolerance)
     {
-        foreach (int size in Sizes)
+        foreach (int size in (int[])[.. Sizes, 131, 253])
         {
             int rows = size == 19 ? 2500 : 1 + (size * 13 % 70);
             ColumnMatrix<double> matrix = RandomMatrix(rows, size);

@@ -25,7 +25,8 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
 
     /// <summary>Takes in rows [first, end), which begin and end at the edges of panels.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply(TriangleLayout layout, float* block, nint plane, T* x, TLanes* y, int first, int end)
+    public static void Multiply(
+        TriangleLayout layout, float* block, nint plane, T* x, TLanes* y, int first, int end, bool isFromMemory = false)
     {
         float* a = block + (layout.EntriesAbove(first) * Next);
         nint j = first, p = layout.Dimension;
@@ -39,7 +40,8 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             a = SingleRow(a, plane, x, y, j);
         }
 
-        for (; TOps.HasSpareRegisters && !layout.IsComplex && j + 8 <= end; j += 8)
+        // With sixteen registers two panels spill, which costs less than one stream loses from main memory.
+        for (; (TOps.HasSpareRegisters || isFromMemory) && !layout.IsComplex && j + 8 <= end; j += 8)
         {
             nint left = 4 * j * Next;
             float* below = a + left + (10 * Next);

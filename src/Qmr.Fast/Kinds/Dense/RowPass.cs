@@ -11,8 +11,15 @@ internal sealed unsafe class RowPass
     // A vector's largest entry is scaled to this binary exponent: sums then stay clear of both ends of the floats.
     private const int InputExponent = 30;
 
-    // Several vectors take turns on a stretch of this many entries while it is in the first-level cache.
-    private const int SharedEntries = 256;
+    // Several vectors take turns on a stretch of this many entries while it is in the second-level cache. On a shorter
+    // one they would spend the time fetching their sums.
+    private const int SharedEntries = 3072;
+
+    // The two halves of a block take turns within the first-level cache.
+    private const int EntriesPerHalf = 256;
+
+    // The upper plane of a larger set outgrows a last-level cache.
+    private const long CachedBytes = 64 << 20;
 
     private readonly DenseMatrices _matrices;
     private readonly Team _team;
@@ -93,7 +100,7 @@ internal sealed unsafe class RowPass
         double* sums = _sums.Pointer + (worker * _products.Length * _sums.Stride);
         for (int first = 0, end; first < layout.Dimension; first = end)
         {
-            end = _count == 1 ? layout.Dimension : EndOfStretch(layout, first);
+            end = _count == 1 ? layout.Dimension : EndOfStretch(layout, first, SharedEntries);
             for (int k = 0; k < _count; k++)
             {
                 Product* product = _products.Pointer + k;
@@ -120,10 +127,10 @@ internal sealed unsafe class RowPass
     // Sixteen registers cannot hold a complex panel's exact sums, so the halves of a block take turns, each with its own y.
     private static bool TakesHalves(DenseMatrices set, bool hasManyRegisters) => !hasManyRegisters && set.IsComplex;
 
-    private static int EndOfStretch(TriangleLayout layout, int first)
+    private static int EndOfStretch(TriangleLayout layout, int first, int entries)
     {
         int end = Math.Max(first, layout.LeadingRows);
-        while (end < layout.Dimension && layout.EntriesAbove(end) - layout.EntriesAbove(first) < SharedEntries)
+        while (end < layout.Dimension && layout.EntriesAbove(end) - layout.EntriesAbove(first) < entries)
         {
             end += layout.PanelRows;
         }
@@ -157,10 +164,13 @@ internal sealed unsafe class RowPass
     private readonly struct Rows(DenseMatrices set, int block, void* x, void* y, int first, int end)
         : IKernel<float>, IKernel<double>
     {
+        // Only a lone vector takes a whole block in one go.
+        private bool IsFromMemory => set.PackedBytes > CachedBytes && end - first == set.Dimension;
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         void IKernel<float>.Run<TSimd, TVector>(int item, int worker) =>
             RowKernels<CoarseLanes<TSimd, TVector>, TVector, float>.Multiply(
-                set.Layout, set.Block(block), set.PlaneLength, (float*)x, (TVector*)y, first, end);
+                set.Layout, set.Block(block), set.PlaneLength, (float*)x, (TVector*)y, first, end, IsFromMemory);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         void IKernel<double>.Run<TSimd, TVector>(int item, int worker)
@@ -175,7 +185,7 @@ internal sealed unsafe class RowPass
 
             for (int top = first, bottom; top < end; top = bottom)
             {
-                bottom = EndOfStretch(layout, top);
+                bottom = Math.Min(EndOfStretch(layout, top, EntriesPerHalf), end);
                 RowKernels<HalfLanes<TSimd, TVector, FirstHalf>, TVector, double>.Multiply(
                     layout, set.Block(block), set.PlaneLength, (double*)x, (TVector*)y, top, bottom);
                 RowKernels<HalfLanes<TSimd, TVector, SecondHalf>, TVector, double>.Multiply(
