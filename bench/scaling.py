@@ -16,6 +16,7 @@ import numpy as np
 
 # The network that the prediction assumes: seconds for each stage of a reduction, and seconds per byte.
 NETWORK = (2e-6, 1 / 10e9)
+TURNS = 5
 
 # Runs one rank and notes its peak resident memory. The launcher's descriptors must reach the rank.
 WATCH = """
@@ -90,8 +91,10 @@ class Bench:
         return {"ranks": 1, "reductions": 0, "reducedBytes": 0, **summary}
 
     def pair(self, p):
+        """One process and two ranks take turns; the turn with the median speed-up is kept."""
         self.write(p, 4 * p)
-        return [self.solve(1), self.solve(2)]
+        turns = [[self.solve(1), self.solve(2)] for _ in range(TURNS)]
+        return sorted(turns, key=lambda turn: turn[0]["solveSeconds"] / turn[1]["solveSeconds"])[TURNS // 2]
 
     def calibrate(self, alone):
         """The constants, from the single process and from probes. No two-rank run of the tables enters them."""
@@ -185,7 +188,7 @@ def main():
 
     alone, shared = pairs[0]
     print(f"{processor()}, {os.cpu_count()} cores, {alone['vectorBits']}-bit vectors, {options.launcher.split()[0]}. "
-          f"Real dense matrices, one thread per rank, medians of {options.repeat} solves.\n")
+          f"Real dense matrices, one thread per rank, medians of {options.repeat} solves, in the median of {TURNS} turns.\n")
     print_measured(pairs)
     print_model(model, pairs)
     print_prediction(model, shared)

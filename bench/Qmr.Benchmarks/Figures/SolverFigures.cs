@@ -38,7 +38,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
     public IEnumerable<Figure> Hessian() =>
         from p in Sizes
         from precision in Precisions
-        let result = Measure($"gram-{precision.Name}-{p}", 0.7)
+        let result = Measure($"gram-{precision.Name}-{p}", 5)
         select Figure.AtLeast(
             $"Hessian at p = {p}, {precision.Words} precision, share of peak FMA",
             100 / result.Pair.Ratio,
@@ -55,7 +55,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
             // In bursts, so that neither side is charged for taking back the caches or waking its worker.
             Timing.Settle((Action)one.Run + two.Run);
             Pair pair = Pair.InTurns(
-                settings.Quick ? 1 : p < 500 ? 21 : 7, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
+                settings.Quick ? 1 : p < 500 ? 61 : 21, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
             one.Verify();
             two.Verify();
             string detail = $"{Times(pair, secondFirst: true)}; a plain read gains {ReadGain(catalogue.Real(p)):0.00}×";
@@ -123,7 +123,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
         var results = new SolveResult[Width];
         using QmrSolver single =
             new(instance.Measurements), batch = new(instance.Measurements, new() { BatchWidth = Width });
-        Pair pair = Timing.Interleave(OneAtATime, () => batch.SolveBatch(b, together, results), 0);
+        Pair pair = Timing.Interleave(OneAtATime, () => batch.SolveBatch(b, together, results), settings.Seconds(25));
         Solving.RequireAccurate(signals.Index().Max(signal => Math.Max(
             Signal.RelativeError(signal.Item, alone.AsSpan(signal.Index * p, p)),
             Signal.RelativeError(signal.Item, together.AsSpan(signal.Index * p, p)))));
