@@ -9,6 +9,13 @@ public partial class ReferenceTests
     private static readonly Page[] Pages = [.. Page.Names.Select(Page.Read)];
 
     [Fact]
+    public void EveryRelativeLinkAndImageResolves() => AssertNone(
+        from page in Pages
+        from link in page.Links
+        where !link.Contains("://", StringComparison.Ordinal) && !Resolves(page, link)
+        select $"{page.Name}: {link}");
+
+    [Fact]
     public void TheTableInTheReadmeListsEveryPage()
     {
         IEnumerable<string> rows = Page.Read("README.md").Prose.Split('\n').Where(line => line is ['|', ..]);
@@ -45,6 +52,13 @@ public partial class ReferenceTests
             from type in types[match.Groups[1].Value]
             where type.GetMember(match.Groups[2].Value).Length == 0
             select $"{page.Name}: {span}");
+    }
+
+    private static bool Resolves(Page page, string link)
+    {
+        string[] parts = link.Split('#');
+        string target = parts[0] == "" ? page.Name : Path.Combine(Path.GetDirectoryName(page.Name), parts[0]);
+        return Path.Exists(Page.InRepository(target)) && (parts is [_] || Page.Read(target).Anchors.Contains(parts[1]));
     }
 
     private static void AssertNone(IEnumerable<string> faults) => Assert.True(!faults.Any(), string.Join('\n', faults));
