@@ -74,7 +74,7 @@ internal sealed record Experiment(ExperimentKind Kind, int Trials, Point[] Point
     {
         ExperimentKind.Phases => new(kind, quick ? 5 : 100, PhasePoints(), [Contender.Grnm, Contender.SmallStart]),
         ExperimentKind.Norm => new(kind, quick ? 3 : 25, NormPoints(), [Contender.Auto, Contender.Grnm]),
-        ExperimentKind.Sigma => new(kind, quick ? 2 : 100, SigmaPoints(step: quick ? 9 : 1), Contender.All),
+        ExperimentKind.Sigma => new(kind, quick ? 1 : 100, SigmaPoints(step: quick ? 9 : 1), Contender.All),
         ExperimentKind.Threshold => new(kind, quick ? 3 : 100, ThresholdPoints(quick ? 50 : 100), [Contender.Auto]),
         ExperimentKind.Success => new(kind, quick ? 5 : 100, SuccessPoints(quick ? 20 : 100), Contender.All),
         _ => new(kind, quick ? 3 : 25, SizePoints(quick), Contender.All),
