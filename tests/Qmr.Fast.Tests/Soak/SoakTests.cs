@@ -22,10 +22,10 @@ public class SoakTests
         double[] x = new double[8];
         SolveResult first = solver.Solve(b, x);
         (long memory, _) = Footprint();
-        int different = 0;
+        int different = 0, solves = 1_000_000 / Shortening;
 
         long allocated = GC.GetAllocatedBytesForCurrentThread();
-        for (int i = 0; i < 1_000_000 / Shortening; i++)
+        for (int i = 0; i < solves; i++)
         {
             SolveResult result = solver.Solve(b, x);
             different += result.Objective == first.Objective && result.Status == SolveStatus.Converged ? 0 : 1;
