@@ -27,7 +27,7 @@ internal sealed unsafe class FactorGrams(FactorMatrices matrices, Workspace work
 
     /// <summary>rows ← J, where row i of J is Fᵢᴴ times the i-th amplitudes.</summary>
     public void WriteRows(in ColumnMatrix<double> amplitudes, in ColumnMatrix<float> rows) =>
-        _coarse.WriteRows(amplitudes, 0, rows);
+        _coarse.WriteRows(amplitudes, rows);
 
     /// <summary>combination ← Fᴴ·diag(weights)·F, for the stack F.</summary>
     public void Combine(AlignedArray<double> weights, Precision precision, HermitianMatrix combination)

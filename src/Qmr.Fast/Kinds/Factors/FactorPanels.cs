@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -7,12 +9,13 @@ namespace Qmr.Fast.Kinds.Factors;
 
 /// <summary>Feeds <see cref="Gram"/> from the factors, a cache-sized panel of floats or doubles at a time.</summary>
 internal sealed unsafe class FactorPanels<T>
-    where T : unmanaged
+    where T : unmanaged, INumberBase<T>
 {
     private const int ColumnsPerItem = 16;
 
     private readonly FactorMatrices _matrices;
     private readonly Team _team;
+    private readonly ColumnMatrix<T> _amplitudes;
     private readonly ColumnMatrix<T> _rows;
     private readonly ColumnMatrix<T> _weighted;
     private readonly ColumnMatrix<T> _plain;
@@ -22,6 +25,7 @@ internal sealed unsafe class FactorPanels<T>
         (_matrices, _team) = (matrices, workspace.Team);
         int length = matrices.ColumnLength, unknowns = checked(length * rank);
         int stackHeight = Gram.PanelRows<T>(matrices.Stack.Real.Rows, 2 * length);
+        _amplitudes = new(workspace.Arena, matrices.Stack.Real.Rows, matrices.Stack.Parts * rank);
         _rows = new(workspace.Arena, Gram.PanelRows<T>(matrices.Count, unknowns), unknowns);
         _weighted = new(workspace.Arena, stackHeight, length);
         _plain = new(workspace.Arena, stackHeight, length);
@@ -32,21 +36,19 @@ internal sealed unsafe class FactorPanels<T>
     /// <inheritdoc cref="FactorGrams.AddGaussNewton"/>
     public void AddGaussNewton(in ColumnMatrix<double> amplitudes, double factor, in PackedMatrix sum)
     {
+        Take(amplitudes);
         for (int first = 0; first < _matrices.Count; first += _rows.Rows)
         {
-            Gram.Add(_rows, _rows, WriteRows(amplitudes, first, _rows), factor, sum, _team);
+            Gram.Add(_rows, _rows, Fill(first, _rows), factor, sum, _team);
         }
     }
 
-    /// <summary>Fills a panel with the rows of J from the given one on, and returns how many it took.</summary>
-    public int WriteRows(in ColumnMatrix<double> amplitudes, int first, in ColumnMatrix<T> panel)
+    /// <inheritdoc cref="FactorGrams.WriteRows"/>
+    public void WriteRows(in ColumnMatrix<double> amplitudes, in ColumnMatrix<T> rows)
     {
-        Require.Length(amplitudes.Rows, _matrices.Stack.Real.Rows, nameof(amplitudes));
-        Require.Length(panel.Columns, (long)amplitudes.Columns * _matrices.Dimension, nameof(panel));
-        int count = Math.Min(panel.Rows, _matrices.Count - first);
-        _team.Run<RowFilling, T>(
-            new(_matrices, amplitudes, first, count, panel), Items, 12L * count * panel.Columns * _matrices.Layers);
-        return count;
+        Require.Length(rows.Columns, _rows.Columns, nameof(rows));
+        Take(amplitudes);
+        Fill(0, rows);
     }
 
     /// <summary>sum ← sum + factor·Mᵀ·diag(weights)·M, where M is the stack F, or [Re F, Im F].</summary>
@@ -61,9 +63,28 @@ internal sealed unsafe class FactorPanels<T>
         }
     }
 
+    // Every column of J reads the amplitudes, so they are narrowed once.
+    private void Take(in ColumnMatrix<double> amplitudes)
+    {
+        Require.Length(amplitudes.Rows, _amplitudes.Rows, nameof(amplitudes));
+        for (int column = 0; column < _amplitudes.Columns; column++)
+        {
+            TensorPrimitives.ConvertTruncating<double, T>(amplitudes.Column(column), _amplitudes.Column(column));
+        }
+    }
+
+    // Fills a panel with the rows of J from the given one on, and returns how many it took.
+    private int Fill(int first, in ColumnMatrix<T> panel)
+    {
+        int count = Math.Min(panel.Rows, _matrices.Count - first);
+        _team.Run<RowFilling, T>(
+            new(_matrices, _amplitudes, first, count, panel), Items, 12L * count * panel.Columns * _matrices.Layers);
+        return count;
+    }
+
     // Row i of the panel is Fᵢᴴzᵢ in real coordinates, for one column of X after another.
     private readonly struct RowFilling(
-        FactorMatrices matrices, ColumnMatrix<double> amplitudes, int first, int count, ColumnMatrix<T> panel)
+        FactorMatrices matrices, ColumnMatrix<T> amplitudes, int first, int count, ColumnMatrix<T> panel)
         : IKernel<T>
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -78,7 +99,7 @@ internal sealed unsafe class FactorPanels<T>
                 nint offset = (j * stack.Real.Stride) + first;
                 for (int column = 0; column < amplitudes.Columns; column += stack.Parts)
                 {
-                    double* z = amplitudes.Pointer + (column * amplitudes.Stride) + first;
+                    T* z = amplitudes.Pointer + (column * amplitudes.Stride) + first;
                     T* target = panel.Pointer + (((column * p) + j) * panel.Stride);
                     if (matrices.IsComplex)
                     {
@@ -94,7 +115,7 @@ internal sealed unsafe class FactorPanels<T>
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void FillReal<TSimd, TVector>(double* a, double* z, T* target)
+        private void FillReal<TSimd, TVector>(double* a, T* z, T* target)
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
@@ -104,7 +125,7 @@ internal sealed unsafe class FactorPanels<T>
                 TVector sum = default;
                 for (nint k = i; k < end; k += step)
                 {
-                    sum = TSimd.MultiplyAdd(TSimd.LoadDoubles(a + k), TSimd.LoadDoubles(z + k), sum);
+                    sum = TSimd.MultiplyAdd(TSimd.LoadDoubles(a + k), TSimd.Load(z + k), sum);
                 }
 
                 TSimd.Store(sum, target + i);
@@ -112,12 +133,12 @@ internal sealed unsafe class FactorPanels<T>
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void FillComplex<TSimd, TVector>(double* ar, double* ai, double* zr, T* real)
+        private void FillComplex<TSimd, TVector>(double* ar, double* ai, T* zr, T* real)
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
             nint rows = count, step = matrices.LayerStride, end = amplitudes.Rows;
-            double* zi = zr + amplitudes.Stride;
+            T* zi = zr + amplitudes.Stride;
             T* imaginary = real + (matrices.Dimension * panel.Stride);
             for (nint i = 0; i < rows; i += TSimd.Count)
             {
@@ -127,8 +148,8 @@ internal sealed unsafe class FactorPanels<T>
                     SplitMatrix.AddConjugated<TSimd, TVector, T>(
                         TSimd.LoadDoubles(ar + k),
                         TSimd.LoadDoubles(ai + k),
-                        TSimd.LoadDoubles(zr + k),
-                        TSimd.LoadDoubles(zi + k),
+                        TSimd.Load(zr + k),
+                        TSimd.Load(zi + k),
                         ref re,
                         ref im);
                 }
