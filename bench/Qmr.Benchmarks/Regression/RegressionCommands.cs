@@ -42,10 +42,10 @@ internal static class RegressionCommands
         using var catalogue = new Catalogue(settings);
         Finding[] findings = Baseline.Check(
             settings.Select(Catalogue.Names, name => name), recorded, margin, name => Measure(catalogue, name, settings));
-        Console.WriteLine($"{"time over limit",-26}{"baseline",9}{"now",9}{"change",8}");
+        Console.WriteLine($"{"time over limit",-26}{"baseline",9}{"now",9}{"factor",8}");
         foreach ((string name, double ratio, double? before, Verdict verdict) in findings)
         {
-            Console.WriteLine($"{name,-26}{before,9:0.000}{ratio,9:0.000}{(ratio / before) - 1,8:+0%;-0%}  {verdict}");
+            Console.WriteLine($"{name,-26}{before,9:0.000}{ratio,9:0.000}{ratio / before,8:0.00}  {verdict}");
         }
 
         int failures = findings.Count(finding => finding.Fails);
