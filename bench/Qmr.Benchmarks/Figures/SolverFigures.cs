@@ -15,6 +15,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
 {
     private static readonly int[] Sizes = [100, 250, 500];
     private static readonly (string Name, string Words)[] PassKinds = [("pass", "Row"), ("combine", "Combination")];
+    private static readonly (string Field, int P)[] LargeSets = [("real", 500), ("complex", 250)];
     private static readonly (string Name, string Words)[] Precisions = [("coarse", "single"), ("exact", "double")];
 
     public IEnumerable<Figure> Reads()
@@ -25,11 +26,12 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
     }
 
     public IEnumerable<Figure> Passes() =>
+        from set in LargeSets
         from pass in PassKinds
         from precision in Precisions
-        let result = Measure($"{pass.Name}-{precision.Name}-real-500", 1.5)
+        let result = Measure($"{pass.Name}-{precision.Name}-{set.Field}-{set.P}", 1.5)
         select Figure.AtLeast(
-            $"{pass.Words} pass at p = 500, {precision.Words} precision, share of read bandwidth",
+            $"{pass.Words} pass, {set.Field} p = {set.P}, {precision.Words} precision, share of read bandwidth",
             100 / result.Pair.Ratio,
             85,
             "%",
