@@ -36,7 +36,7 @@ internal sealed unsafe class FactorPanels<T>
     /// <inheritdoc cref="FactorGrams.AddGaussNewton"/>
     public void AddGaussNewton(in ColumnMatrix<double> amplitudes, double factor, in PackedMatrix sum)
     {
-        Take(amplitudes);
+        Narrow(amplitudes);
         for (int first = 0; first < _matrices.Count; first += _rows.Rows)
         {
             Gram.Add(_rows, _rows, Fill(first, _rows), factor, sum, _team);
@@ -47,7 +47,7 @@ internal sealed unsafe class FactorPanels<T>
     public void WriteRows(in ColumnMatrix<double> amplitudes, in ColumnMatrix<T> rows)
     {
         Require.Length(rows.Columns, _rows.Columns, nameof(rows));
-        Take(amplitudes);
+        Narrow(amplitudes);
         Fill(0, rows);
     }
 
@@ -64,9 +64,10 @@ internal sealed unsafe class FactorPanels<T>
     }
 
     // Every column of J reads the amplitudes, so they are narrowed once.
-    private void Take(in ColumnMatrix<double> amplitudes)
+    private void Narrow(in ColumnMatrix<double> amplitudes)
     {
         Require.Length(amplitudes.Rows, _amplitudes.Rows, nameof(amplitudes));
+        Require.Length(amplitudes.Columns, _amplitudes.Columns, nameof(amplitudes));
         for (int column = 0; column < _amplitudes.Columns; column++)
         {
             TensorPrimitives.ConvertTruncating<double, T>(amplitudes.Column(column), _amplitudes.Column(column));
