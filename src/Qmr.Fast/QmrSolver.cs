@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
@@ -33,6 +34,9 @@ public sealed partial class QmrSolver : IDisposable
         options ??= new SolverOptions();
         options.Validate(measurements.Dimension);
         CastCache.Grow();
+
+        // Native AOT would allocate to run this in the first solve that reads Complex.Zero.
+        RuntimeHelpers.RunClassConstructor(typeof(Complex).TypeHandle);
         measurements.Hold();
         (_measurements, _options) = (measurements, options);
         try
