@@ -13,6 +13,11 @@ internal unsafe interface ILanes<TLanes, T>
     /// <summary>Whether twenty of these fit in registers.</summary>
     static abstract bool HasSpareRegisters { get; }
 
+    /// <summary>Whether these cover half of a block's matrices, so that each entry is visited twice.</summary>
+    static virtual bool IsHalf => false;
+
+    static virtual bool IsSecondHalf => false;
+
     /// <summary>Reads one entry of the matrices. Its lower bits lie <paramref name="plane"/> floats further on.</summary>
     static abstract TLanes Read(float* entry, nint plane);
 
@@ -72,6 +77,10 @@ internal readonly unsafe struct HalfLanes<TSimd, TVector, THalf> : ILanes<TVecto
     where THalf : struct
 {
     public static bool HasSpareRegisters => false;
+
+    public static bool IsHalf => true;
+
+    public static bool IsSecondHalf => typeof(THalf) == typeof(SecondHalf);
 
     [MethodImpl(AggressiveInlining)]
     public static TVector Read(float* entry, nint plane)

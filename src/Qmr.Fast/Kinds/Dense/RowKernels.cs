@@ -146,15 +146,27 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     }
 
     // With x = u + jv and y = g + jh. Row j gains A·x[k], and row k gains conj(A)·x[j].
+    // Halves that take turns on a panel share its prefetching, or memory would idle through the second turn.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static float* ComplexPanel(float* a, nint plane, T* u, T* v, TLanes* g, TLanes* h, nint j)
+    public static float* ComplexPanel(float* a, nint plane, T* u, T* v, TLanes* g, TLanes* h, nint j)
     {
         TLanes u0 = TOps.Broadcast(u[j]), v0 = TOps.Broadcast(v[j]);
         TLanes u1 = TOps.Broadcast(u[j + 1]), v1 = TOps.Broadcast(v[j + 1]);
         TLanes g0 = default, h0 = default, g1 = default, h1 = default, e;
-        for (TLanes* end = g + j; g < end; g++, h++, u++, v++, a += 4 * Next)
+
+        // The first half uses a panel twice as fast as it fetches, so it starts ahead by half of the widest one: 2p entries.
+        float* ahead = a + FloatsAhead + (2 * (v - u + (TOps.IsSecondHalf ? j + 1 : 0)) * Next);
+        for (TLanes* end = g + j; g < end; g++, h++, u++, v++, a += 4 * Next, ahead += 2 * Next)
         {
-            Prefetch(a, plane);
+            if (TOps.IsHalf)
+            {
+                PrefetchLine(ahead, plane);
+            }
+            else
+            {
+                Prefetch(a, plane);
+            }
+
             TLanes uk = TOps.Broadcast(*u), vk = TOps.Broadcast(*v), gk = *g, hk = *h;
             e = TOps.Read(a, plane);
             Mirror(e, u0, ref g0, uk, ref gk);
@@ -170,6 +182,11 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             SkewMirror(e, vk, ref gk, v1, ref g1);
             *g = gk;
             *h = hk;
+        }
+
+        if (TOps.IsHalf)
+        {
+            PrefetchLine(ahead, plane);
         }
 
         e = TOps.Read(a + Next, plane);
@@ -200,6 +217,16 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
                 Sse.Prefetch0(a + plane + FloatsAhead);
                 Sse.Prefetch0(a + plane + FloatsAhead + FloatsPerLine);
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void PrefetchLine(float* line, nint plane)
+    {
+        if (Sse.IsSupported && Next == 8)
+        {
+            Sse.Prefetch0(line);
+            Sse.Prefetch0(line + plane);
         }
     }
 

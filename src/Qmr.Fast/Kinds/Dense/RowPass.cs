@@ -15,9 +15,6 @@ internal sealed unsafe class RowPass
     // one they would spend the time fetching their sums.
     private const int SharedEntries = 3072;
 
-    // The two halves of a block take turns within the first-level cache.
-    private const int EntriesPerHalf = 256;
-
     // The upper plane of a larger set outgrows a last-level cache.
     private const long CachedBytes = 64 << 20;
 
@@ -100,7 +97,7 @@ internal sealed unsafe class RowPass
         double* sums = _sums.Pointer + (worker * _products.Length * _sums.Stride);
         for (int first = 0, end; first < layout.Dimension; first = end)
         {
-            end = _count == 1 ? layout.Dimension : EndOfStretch(layout, first, SharedEntries);
+            end = _count == 1 ? layout.Dimension : EndOfStretch(layout, first);
             for (int k = 0; k < _count; k++)
             {
                 Product* product = _products.Pointer + k;
@@ -127,10 +124,10 @@ internal sealed unsafe class RowPass
     // Sixteen registers cannot hold a complex panel's exact sums, so the halves of a block take turns, each with its own y.
     private static bool TakesHalves(DenseMatrices set, bool hasManyRegisters) => !hasManyRegisters && set.IsComplex;
 
-    private static int EndOfStretch(TriangleLayout layout, int first, int entries)
+    private static int EndOfStretch(TriangleLayout layout, int first)
     {
         int end = Math.Max(first, layout.LeadingRows);
-        while (end < layout.Dimension && layout.EntriesAbove(end) - layout.EntriesAbove(first) < entries)
+        while (end < layout.Dimension && layout.EntriesAbove(end) - layout.EntriesAbove(first) < SharedEntries)
         {
             end += layout.PanelRows;
         }
@@ -183,13 +180,24 @@ internal sealed unsafe class RowPass
                 return;
             }
 
-            for (int top = first, bottom; top < end; top = bottom)
+            nint p = layout.Dimension, plane = set.PlaneLength;
+            double* u = (double*)x;
+            TVector* low = (TVector*)y, high = low + (2 * p);
+            int top = Math.Max(first, layout.LeadingRows);
+            if (first < top)
             {
-                bottom = Math.Min(EndOfStretch(layout, top, EntriesPerHalf), end);
                 RowKernels<HalfLanes<TSimd, TVector, FirstHalf>, TVector, double>.Multiply(
-                    layout, set.Block(block), set.PlaneLength, (double*)x, (TVector*)y, top, bottom);
+                    layout, set.Block(block), plane, u, low, first, top);
                 RowKernels<HalfLanes<TSimd, TVector, SecondHalf>, TVector, double>.Multiply(
-                    layout, set.Block(block), set.PlaneLength, (double*)x, (TVector*)y + set.ColumnLength, top, bottom);
+                    layout, set.Block(block), plane, u, high, first, top);
+            }
+
+            for (float* a = set.Block(block) + (layout.EntriesAbove(top) * DenseMatrices.Lanes); top < end; top += 2)
+            {
+                RowKernels<HalfLanes<TSimd, TVector, FirstHalf>, TVector, double>.ComplexPanel(
+                    a, plane, u, u + p, low, low + p, top);
+                a = RowKernels<HalfLanes<TSimd, TVector, SecondHalf>, TVector, double>.ComplexPanel(
+                    a, plane, u, u + p, high, high + p, top);
             }
         }
     }
