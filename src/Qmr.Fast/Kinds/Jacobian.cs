@@ -35,6 +35,10 @@ internal abstract class Jacobian
     /// <summary>product ← Sv, for one column v.</summary>
     public abstract void MultiplyCombination(ReadOnlySpan<double> v, Span<double> product);
 
+    /// <summary>The same to single precision, for the few products with unit vectors that a start needs.</summary>
+    public virtual void EstimateCombination(ReadOnlySpan<double> v, Span<double> product) =>
+        MultiplyCombination(v, product);
+
     /// <summary>Makes a pass now, alone.</summary>
     public void Run(in Pass pass)
     {

@@ -68,7 +68,7 @@ internal sealed class Starter(Iterate iterate, Arena arena) : ISymmetricOperator
 
     void ISymmetricOperator.Apply(ReadOnlySpan<double> v, Span<double> product)
     {
-        iterate.Jacobian.MultiplyCombination(v, product);
+        iterate.Jacobian.EstimateCombination(v, product);
         _problem.Ranks.Sum(product);
         Deflate(product);
     }

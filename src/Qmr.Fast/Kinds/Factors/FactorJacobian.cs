@@ -21,6 +21,7 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
     // wᵢgᵢ for every row of the stack.
     private readonly AlignedArray<double> _weights;
     private readonly DeferredCholesky? _deferred;
+    private readonly CoarseCombination? _coarseCombination;
     private Precision _combinationPrecision;
     private bool _isCombinationFormed;
     private FactorGrams? _grams;
@@ -44,6 +45,10 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
             int size = matrices.ColumnLength * _rank;
             bool defers = size >= DeferredCholesky.LeastSize && _rank <= 4L * matrices.Layers && !workspace.Ranks.AreMany;
             _deferred = defers ? new(this, NewtonSystem, workspace, matrices.Count, size) : null;
+            if (matrices.IsComplex && matrices.Dimension / _rank >= CoarseCombination.LeastDimension)
+            {
+                _coarseCombination = workspace.Shared(() => new CoarseCombination(matrices.Stack, workspace));
+            }
         }
     }
 
@@ -86,7 +91,7 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
 
     public override void MultiplyCombination(ReadOnlySpan<double> v, Span<double> product)
     {
-        // Where p² is affordable, forming S costs less than the passes of one Lanczos run.
+        // Where p² is affordable, forming S costs less than the passes of a long Lanczos run.
         if (NewtonSystem is CholeskySystem)
         {
             FormCombination().Multiply(v, product);
@@ -100,6 +105,18 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
         }
 
         _matrices.Stack.MultiplyAdjoint(_scratch, product, _team);
+    }
+
+    public override void EstimateCombination(ReadOnlySpan<double> v, Span<double> product)
+    {
+        if (_coarseCombination is null)
+        {
+            MultiplyCombination(v, product);
+        }
+        else
+        {
+            _coarseCombination.Multiply(_weights, v, product);
+        }
     }
 
     public void AddGram(in NewtonTerms terms, in PackedMatrix sum)

@@ -146,7 +146,7 @@ internal sealed unsafe class FactorPanels<T>
                 TVector re = default, im = default;
                 for (nint k = i; k < end; k += step)
                 {
-                    SplitMatrix.AddConjugated<TSimd, TVector, T>(
+                    ComplexMatrix<T>.AddConjugated<TSimd, TVector>(
                         TSimd.LoadDoubles(ar + k),
                         TSimd.LoadDoubles(ai + k),
                         TSimd.Load(zr + k),
