@@ -75,6 +75,16 @@ public sealed class SeamTests
         }
     }
 
+    [Theory, MemberData(nameof(Kinds))]
+    public void BalancedRestartsAgreeWhenOneRankHoldsTheLargeMeasurements(bool isRows, bool isComplex)
+    {
+        var sample = new Sample(isRows, isComplex);
+        (sample.B[40], sample.B[50]) = (30, -30); // keeps the fit in doubt
+        double[] sigma = [.. Enumerable.Range(0, sample.N).Select(i => i < 4 ? 0.01 : 1)];
+
+        Assert.InRange(Compare(sample, new() { Tolerance = 1e-12 }, sigma)[0].Starts, 2, 101);
+    }
+
     [Theory]
     [InlineData(1)]
     [InlineData(1e-200)]
@@ -111,7 +121,8 @@ public sealed class SeamTests
         Assert.All(statuses, status => Assert.Equal(limit, status));
     }
 
-    private static void Compare(Sample sample, SolverOptions options, double[] sigma = null, double[][] batch = null)
+    private static SolveResult[] Compare(
+        Sample sample, SolverOptions options, double[] sigma = null, double[][] batch = null)
     {
         batch ??= [sample.B];
         (SolveResult[] expected, Complex[] alone) = Solve((0, sample.N), options);
@@ -133,6 +144,8 @@ public sealed class SeamTests
                 Assert.Equal(1, result.RelativeResidual / expected[k].RelativeResidual, 1e-6);
             }
         }
+
+        return shared[0].Results;
 
         (SolveResult[] Results, Complex[] X) Solve((int First, int Count) range, SolverOptions settings)
         {

@@ -11,7 +11,6 @@ internal sealed class Descent
 {
     private readonly Iterate _iterate;
     private readonly Progress _progress;
-    private readonly Reweighting? _reweighting;
     private readonly NewtonDirection _direction;
     private readonly Convergence _convergence;
     private readonly Excursion _excursion;
@@ -25,7 +24,7 @@ internal sealed class Descent
 
     public Descent(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
     {
-        (_iterate, _progress, _reweighting, _seed) = (iterate, progress, iterate.Problem.Reweighting, options.Seed);
+        (_iterate, _progress, _seed) = (iterate, progress, options.Seed);
         _direction = NewtonDirection.For(iterate);
         _convergence = new Convergence(iterate, _direction, options);
         _excursion = new Excursion(iterate, arena);
@@ -46,6 +45,11 @@ internal sealed class Descent
 
     public SolveStatus Status { get; private set; }
 
+    /// <summary>Whether the last descent ended at an exact fit, which is a minimum for any weights.</summary>
+    public bool FitsExactly => Status == SolveStatus.Converged && !_convergence.DependsOnWeights;
+
+    private Reweighting? Reweighting => _iterate.Problem.Reweighting;
+
     /// <summary>Readies a descent that gives up once <see cref="Progress.Iteration"/> reaches the limit.</summary>
     public void Begin(int iterationLimit)
     {
@@ -55,7 +59,7 @@ internal sealed class Descent
         _convergence.Reset();
         _excursion.Reset();
         _leap.Reset();
-        _reweighting?.Begin();
+        Reweighting?.Begin();
     }
 
     public bool Resume()
@@ -178,14 +182,14 @@ internal sealed class Descent
         Quartic line = _iterate.Line();
         double t = line.Minimiser(), gain = -line.Change(t);
         t = gain > 0 ? t : 0;
-        if (!_direction.HasCurvature && _reweighting is not { IsActive: true } && _excursion.TryBegin(line, t))
+        if (!_direction.HasCurvature && Reweighting is not { IsActive: true } && _excursion.TryBegin(line, t))
         {
             t = 1;
         }
 
         _convergence.NoteStep(gain);
         _direction.Adapt(t);
-        if (_reweighting?.IsSpent(gain, _iterate.Objective) == true)
+        if (Reweighting?.IsSpent(gain, _iterate.Objective) == true)
         {
             TryFinaliseWeights();
         }
@@ -278,7 +282,7 @@ internal sealed class Descent
     // True if the weights were provisional, so that the iterate needs an update.
     private bool TryFinaliseWeights()
     {
-        bool wereProvisional = _reweighting?.TryFinalise() == true;
+        bool wereProvisional = Reweighting?.TryFinalise() == true;
         if (wereProvisional)
         {
             ForgetTrend();

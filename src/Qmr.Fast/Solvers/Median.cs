@@ -15,17 +15,18 @@ internal static class Median
     private const long InfinityBits = 0x7FF0000000000000;
 
     /// <summary>The least magnitude that at most <paramref name="larger"/> of the values exceed.</summary>
-    public static double MagnitudeExceededBy(int larger, ReadOnlySpan<double> values, Ranks ranks)
+    /// <remarks>It may be too high by <paramref name="slack"/> units in the last place, which saves passes.</remarks>
+    public static double MagnitudeExceededBy(int larger, ReadOnlySpan<double> values, Ranks ranks, long slack = 0)
     {
         long low = 0, high = InfinityBits;
-        while (low < high)
+        while (high - low > slack)
         {
             long middle = low + ((high - low) / 2);
             bool tooLow = ranks.Sum(CountAbove(BitConverter.Int64BitsToDouble(middle), values)) > larger;
             (low, high) = tooLow ? (middle + 1, high) : (low, middle);
         }
 
-        return BitConverter.Int64BitsToDouble(low);
+        return BitConverter.Int64BitsToDouble(high);
     }
 
     /// <summary>The c ≥ 0 that minimises Σ|c·qᵢ − bᵢ|, to about six digits: a weighted median of bᵢ/qᵢ.</summary>

@@ -16,6 +16,8 @@ internal sealed class Problem
     // Once b is loaded, it also holds the reweighted weights.
     private readonly AlignedArray<double> _scratch;
     private readonly AlignedArray<double> _ownScales;
+    private readonly Reweighting? _usualReweighting;
+    private double _plainObjectiveAtZero;
 
     public Problem(MatrixSet matrices, Weighting weighting, SolverOptions options, Workspace workspace)
     {
@@ -23,8 +25,8 @@ internal sealed class Problem
         Targets = workspace.Arena.Vector(matrices.Count);
         _scratch = workspace.Arena.Vector(matrices.Count);
         IsRobust = options.Loss != Loss.Squared;
-        Reweighting = IsRobust ? new RobustLoss(this, options.Loss) : Conditioning.For(this, options);
-        if (Reweighting is not null)
+        Reweighting = _usualReweighting = IsRobust ? new RobustLoss(this, options.Loss) : Conditioning.For(this, options);
+        if (Reweighting is not null || options.Method == SolverMethod.Auto)
         {
             _ownScales = workspace.Arena.Vector(matrices.Count);
         }
@@ -36,7 +38,7 @@ internal sealed class Problem
 
     public Weighting Weighting { get; }
 
-    public Reweighting? Reweighting { get; }
+    public Reweighting? Reweighting { get; private set; }
 
     public Ranks Ranks { get; }
 
@@ -116,10 +118,20 @@ internal sealed class Problem
         SignalExponent = (exponent + Math.Max(Flat.Exponent(size), -1000)) >> 1;
         double scale = Flat.PowerOfTwo(exponent - (2 * SignalExponent));
         TargetNorm = scale * Weighting.UnweightedNorm(targets);
-        ObjectiveAtZero = Ranks.Sum(Flat.SquaredNorm(_scratch)) * scale * scale / (4.0 * Weighting.Used);
+        _plainObjectiveAtZero = Ranks.Sum(Flat.SquaredNorm(_scratch)) * scale * scale / (4.0 * Weighting.Used);
         Flat.Scale(scale, targets);
-        (Scales, Weights) = (Weighting.Scales, Weighting.Weights);
+        RestoreWeights();
         return -1;
+    }
+
+    /// <summary>Has the descents that follow use these weights, until <see cref="RestoreWeights"/>.</summary>
+    public void ReplaceWeights(Reweighting reweighting) => Reweighting = reweighting;
+
+    /// <summary>Returns to the weights of a newly loaded problem.</summary>
+    public void RestoreWeights()
+    {
+        (Scales, Weights) = (Weighting.Scales, Weighting.Weights);
+        (Reweighting, ObjectiveAtZero) = (_usualReweighting, _plainObjectiveAtZero);
     }
 
     /// <summary>Renews the weights for a new point, if they follow it.</summary>

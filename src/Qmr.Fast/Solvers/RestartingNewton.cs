@@ -15,6 +15,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
     private readonly Problem _problem = iterate.Problem;
     private readonly Starter _starter = new(iterate, arena);
     private readonly Descent _descent = new(iterate, progress, options, arena);
+    private readonly Balancing _balancing = new(iterate.Problem);
     private readonly AlignedArray<double> _best = arena.Vector(iterate.Problem.Unknowns);
     private Stage _stage;
     private double _bestMisfit;
@@ -71,6 +72,16 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
                 case Stage.Starting:
                     BeginDescent();
                     break;
+                case Stage.Descending when _problem.Reweighting == _balancing:
+                    _problem.RestoreWeights();
+                    if (!_descent.FitsExactly)
+                    {
+                        _descent.Begin(progress.Iteration + IterationsPerStart);
+                        return iterate.RequestEvaluation(Precision.Exact);
+                    }
+
+                    iterate.Update();
+                    break;
                 default:
                     KeepIfBest();
                     if (!TryContinue())
@@ -101,7 +112,7 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         if (isBetter || (isSame && Outcome.Status != SolveStatus.Converged))
         {
             Outcome = iterate.Outcome(_descent.Status);
-            _bestMisfit = iterate.Misfit;
+            _bestMisfit = _isLastDescent ? iterate.Misfit : Math.Max(iterate.Misfit, _balancing.Misfit(iterate));
             iterate.X.Span.CopyTo(_best);
         }
 
@@ -134,7 +145,21 @@ internal sealed class RestartingNewton(Iterate iterate, Progress progress, Solve
         int attempt = progress.Starts, steps = 3 + (attempt % 4);
         bool isRandom = attempt % 8 == 0 || 3 * steps > _problem.Matrices.Dimension;
         var random = new RandomStream(options.Seed, (ulong)attempt);
-        _starter.Begin(isRandom ? StartKind.Random : StartKind.Spectral, Precision.Coarse, random, steps);
+        if (_balancing.IsNeeded && attempt == 1)
+        {
+            // The first start may have failed only for its weights.
+            _starter.Begin(options.Start, Precision.Coarse, random);
+        }
+        else
+        {
+            _starter.Begin(isRandom ? StartKind.Random : StartKind.Spectral, Precision.Coarse, random, steps);
+        }
+
+        if (_balancing.IsNeeded)
+        {
+            _problem.ReplaceWeights(_balancing);
+        }
+
         progress.CountStart();
         (_restartsLeft, _stage) = (_restartsLeft - 1, Stage.Starting);
         return true;

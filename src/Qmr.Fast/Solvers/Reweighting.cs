@@ -26,6 +26,6 @@ internal abstract class Reweighting
     /// <summary>Called while active, whenever the values change. A call that ends the activity writes ones.</summary>
     /// <param name="values">xᴴAᵢx</param>
     /// <param name="residual">The values less b. It may be clipped.</param>
-    /// <param name="factors">Receives what each row scale is multiplied by, at most about one.</param>
+    /// <param name="factors">Receives what each row scale is multiplied by; sᵢ‖Aᵢ‖ must stay below about one.</param>
     public abstract void Apply(ReadOnlySpan<double> values, Span<double> residual, Span<double> factors);
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics.Tensors;
 using Qmr.Fast.Kinds;
 using Qmr.Fast.Kinds.Sparse;
 using Qmr.Fast.LinearAlgebra;
@@ -51,11 +52,20 @@ internal sealed class Weighting
     /// <summary>n, the measurements in use.</summary>
     public int Used { get; private set; }
 
+    /// <summary>Those of them whose matrix is not zero.</summary>
+    public int Seen { get; private set; }
+
     /// <summary>Whether the caller gave the σᵢ.</summary>
     public bool IsKnown { get; private set; }
 
     /// <summary>The root mean square of sᵢ‖Aᵢ‖.</summary>
     public double TypicalNorm { get; private set; }
+
+    /// <summary>The least sᵢ‖Aᵢ‖, which is zero if any measurement is left out.</summary>
+    public double LeastSize { get; private set; }
+
+    /// <summary>The largest sᵢ‖Aᵢ‖.</summary>
+    public double LargestSize { get; private set; }
 
     /// <summary>The mean of (tr Aᵢ/‖Aᵢ‖)²: the rank of a projection, and near zero for indefinite matrices.</summary>
     public double EffectiveRank { get; private set; }
@@ -127,8 +137,8 @@ internal sealed class Weighting
         }
 
         _hasUnused = used < scales.Length;
-        (Used, IsKnown) = ((int)_ranks.Sum(used), isKnown);
-        EffectiveRank = _ranks.Sum(ranks) / Math.Max(_ranks.Sum(nonzero), 1);
+        (Used, Seen, IsKnown) = ((int)_ranks.Sum(used), (int)_ranks.Sum(nonzero), isKnown);
+        EffectiveRank = _ranks.Sum(ranks) / Math.Max(Seen, 1);
         LooksSemidefinite = -_ranks.Max(-leastTrace) > 0.999;
         Normalise(exponent);
         Islands?.Update(Scales);
@@ -144,6 +154,8 @@ internal sealed class Weighting
         Flat.ScaleByPowerOfTwo(-shift, Scales, Scales);
         Flat.ScaleByPowerOfTwo(-shift, Weights, Weights);
         TypicalNorm = Math.Sqrt(_ranks.Sum(Flat.SquaredNorm(Weights)) / Used);
+        LargestSize = _ranks.Max(Math.ScaleB(largest, -shift));
+        LeastSize = -_ranks.Max(-TensorPrimitives.Min<double>(Weights.Span));
         Flat.Multiply(Scales, Scales, Weights);
         Flat.Scale(1.0 / Used, Weights);
         Exponent = exponent + shift;
