@@ -73,7 +73,9 @@ internal static class Application
         string cause = parsed.UnmatchedTokens.Count == 0 ? parsed.Errors[0].Message
             : command == root ? $"'{parsed.UnmatchedTokens[0]}' is not a command."
             : stray is ['-', ..] ? $"'{stray}' is not an option of {command.Name}."
-            : $"'{stray}' is one argument too many; further files follow options such as --b.";
+            : command.Options.Any(option => option.Name == "--b")
+                ? $"'{stray}' is one argument too many; further files follow options such as --b."
+            : $"'{stray}' is one argument too many.";
         throw new UsageException($"{cause} See '{help}'.");
     }
 
