@@ -11,7 +11,7 @@ internal static unsafe class MatrixProducts
     private const int ColumnsPerItem = 32;
 
     /// <summary>product ← M·v</summary>
-    public static void Multiply(this in BandedMatrix matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team)
+    public static void Multiply(this in PartitionedMatrix matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team)
     {
         Require.Length(v.Length, matrix.Columns, nameof(v));
         Require.Length(product.Length, matrix.Rows, nameof(product));
@@ -20,10 +20,10 @@ internal static unsafe class MatrixProducts
 
     public static void Multiply(
         this in ColumnMatrix<double> matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team) =>
-        new BandedMatrix(matrix).Multiply(v, product, team);
+        new PartitionedMatrix(matrix).Multiply(v, product, team);
 
     /// <summary>product ← Mᵀ·v</summary>
-    public static void MultiplyTransposed(this in BandedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
+    public static void MultiplyTransposed(this in PartitionedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
     {
         Require.Length(v.Length, matrix.Rows, nameof(v));
         Require.Length(product.Length, matrix.Columns, nameof(product));
@@ -33,46 +33,46 @@ internal static unsafe class MatrixProducts
         }
         else
         {
-            SumOverBands(matrix, v, product, team);
+            SumOverPartitions(matrix, v, product, team);
         }
     }
 
     public static void MultiplyTransposed(
         this in ColumnMatrix<double> matrix, AlignedArray<double> v, Span<double> product, Team team) =>
-        new BandedMatrix(matrix).MultiplyTransposed(v, product, team);
+        new PartitionedMatrix(matrix).MultiplyTransposed(v, product, team);
 
     /// <summary>M ← own·M + factor·other; <paramref name="other"/> may be M itself.</summary>
-    public static void Combine(this in BandedMatrix matrix, double own, double factor, in BandedMatrix other, Team team)
+    public static void Combine(this in PartitionedMatrix matrix, double own, double factor, in PartitionedMatrix other, Team team)
     {
         Require.Length(other.Rows, matrix.Rows, nameof(other));
         Require.Length(other.Columns, matrix.Columns, nameof(other));
         team.Run<Combination, double>(new(matrix, own, factor, other), Items(matrix), 2 * matrix.Bytes);
     }
 
-    // The bands are added in order, so the threads change no bit.
-    private static void SumOverBands(in BandedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
+    // The partitions are added in order, so the threads change no bit.
+    private static void SumOverPartitions(in PartitionedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
     {
         Span<double> sums = stackalloc double[matrix.Count * product.Length];
         team.Run<TransposedProduct, double>(new(matrix, v.Pointer, sums), Items(matrix), matrix.Bytes);
         sums[..product.Length].CopyTo(product);
-        for (int band = 1; band < matrix.Count; band++)
+        for (int partition = 1; partition < matrix.Count; partition++)
         {
-            Flat.AddScaled(1, sums.Slice(band * product.Length, product.Length), product);
+            Flat.AddScaled(1, sums.Slice(partition * product.Length, product.Length), product);
         }
     }
 
-    private static int Items(in BandedMatrix matrix) =>
+    private static int Items(in PartitionedMatrix matrix) =>
         matrix.Count * ((matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (int Band, int First, int End) PartOf(in BandedMatrix matrix, int item)
+    private static (int Partition, int First, int End) PartOf(in PartitionedMatrix matrix, int item)
     {
         int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
-        (int band, int group) = item < groups ? (0, item) : Math.DivRem(item, groups);
-        return (band, group * ColumnsPerItem, Math.Min((group + 1) * ColumnsPerItem, matrix.Columns));
+        (int partition, int group) = item < groups ? (0, item) : Math.DivRem(item, groups);
+        return (partition, group * ColumnsPerItem, Math.Min((group + 1) * ColumnsPerItem, matrix.Columns));
     }
 
-    private readonly struct Combination(BandedMatrix matrix, double own, double factor, BandedMatrix other)
+    private readonly struct Combination(PartitionedMatrix matrix, double own, double factor, PartitionedMatrix other)
         : IKernel<double>
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -80,10 +80,10 @@ internal static unsafe class MatrixProducts
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
-            (int band, int first, int end) = PartOf(matrix, item);
-            nint top = matrix.FirstRow(band), rows = matrix.FirstRow(band + 1) - top;
-            double* target = matrix.Address(band, top) + (first * matrix.Stride);
-            double* source = other.Address(band, top) + (first * other.Stride);
+            (int partition, int first, int end) = PartOf(matrix, item);
+            nint top = matrix.FirstRow(partition), rows = matrix.FirstRow(partition + 1) - top;
+            double* target = matrix.Address(partition, top) + (first * matrix.Stride);
+            double* source = other.Address(partition, top) + (first * other.Stride);
             TVector a = TSimd.Broadcast(own), b = TSimd.Broadcast(factor);
             for (int j = first; j < end; j++, target += matrix.Stride, source += other.Stride)
             {
@@ -96,7 +96,7 @@ internal static unsafe class MatrixProducts
         }
     }
 
-    private readonly ref struct Product(BandedMatrix matrix, ReadOnlySpan<double> v, double* product) : IKernel<double>
+    private readonly ref struct Product(PartitionedMatrix matrix, ReadOnlySpan<double> v, double* product) : IKernel<double>
     {
         private readonly ReadOnlySpan<double> _v = v;
 
@@ -126,7 +126,7 @@ internal static unsafe class MatrixProducts
         }
     }
 
-    private readonly ref struct TransposedProduct(BandedMatrix matrix, double* v, Span<double> product) : IKernel<double>
+    private readonly ref struct TransposedProduct(PartitionedMatrix matrix, double* v, Span<double> product) : IKernel<double>
     {
         private readonly Span<double> _product = product;
 
@@ -135,10 +135,10 @@ internal static unsafe class MatrixProducts
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
-            (int band, int first, int end) = PartOf(matrix, item);
-            nint top = matrix.FirstRow(band), rows = matrix.FirstRow(band + 1) - top, stride = matrix.Stride;
-            double* x = v + top, corner = matrix.Address(band, top);
-            Span<double> product = _product.Slice(band * matrix.Columns, matrix.Columns);
+            (int partition, int first, int end) = PartOf(matrix, item);
+            nint top = matrix.FirstRow(partition), rows = matrix.FirstRow(partition + 1) - top, stride = matrix.Stride;
+            double* x = v + top, corner = matrix.Address(partition, top);
+            Span<double> product = _product.Slice(partition * matrix.Columns, matrix.Columns);
             for (int j = first; j < end; j += 4)
             {
                 double* c0 = corner + (j * stride);

@@ -9,38 +9,38 @@ internal sealed unsafe class WeightedGram
 {
     private const int ColumnsPerItem = 16;
 
-    // Up to this size, passing a panel between cores takes as long as using it, so each band is summed where it lies.
-    private const int MostColumnsByBand = 208;
-    private const int MostRowsByBand = 1024;
+    // Up to this size, passing a panel between cores takes as long as using it, so each partition is summed where it lies.
+    private const int MostColumnsByPartition = 208;
+    private const int MostRowsByPartition = 1024;
 
     private readonly Team _team;
     private readonly ColumnMatrix<float> _coarse;
     private readonly ColumnMatrix<double> _exact;
-    private readonly (ColumnMatrix<float> Panel, PackedMatrix Sum)[] _bands = [];
+    private readonly (ColumnMatrix<float> Panel, PackedMatrix Sum)[] _partitions = [];
 
     /// <summary>Prepares for matrices shaped like <paramref name="shape"/>.</summary>
-    public WeightedGram(Workspace workspace, in BandedMatrix shape)
+    public WeightedGram(Workspace workspace, in PartitionedMatrix shape)
     {
         (int rows, int columns, Arena arena) = (shape.Rows, shape.Columns, workspace.Arena);
-        int bandRows = VectorWidth.Pad((VectorWidth.Pad(rows) + shape.Count - 1) / shape.Count);
+        int partitionRows = VectorWidth.Pad((VectorWidth.Pad(rows) + shape.Count - 1) / shape.Count);
         _team = workspace.Team;
         _exact = new(arena, Gram.PanelRows<double>(rows, columns), columns);
-        if (shape.Count == 1 || columns > MostColumnsByBand || bandRows > MostRowsByBand)
+        if (shape.Count == 1 || columns > MostColumnsByPartition || partitionRows > MostRowsByPartition)
         {
             _coarse = new(arena, Gram.PanelRows<float>(rows, columns), columns);
             return;
         }
 
-        _bands = new (ColumnMatrix<float>, PackedMatrix)[shape.Count];
-        for (int band = 0; band < _bands.Length; band++)
+        _partitions = new (ColumnMatrix<float>, PackedMatrix)[shape.Count];
+        for (int partition = 0; partition < _partitions.Length; partition++)
         {
-            _bands[band] = (new(arena, bandRows, columns), band > 0 ? new PackedMatrix(arena, columns) : default);
+            _partitions[partition] = (new(arena, partitionRows, columns), partition > 0 ? new PackedMatrix(arena, columns) : default);
         }
     }
 
     /// <summary>sum ← sum + factor·Mᵀ·diag(rowScales)²·M</summary>
     public void Add(
-        in BandedMatrix matrix, AlignedArray<double> rowScales, double factor, Precision precision, in PackedMatrix sum)
+        in PartitionedMatrix matrix, AlignedArray<double> rowScales, double factor, Precision precision, in PackedMatrix sum)
     {
         Require.Length(matrix.Columns, _exact.Columns, nameof(matrix));
         Require.Length(rowScales.Length, matrix.Rows, nameof(rowScales));
@@ -48,23 +48,23 @@ internal sealed unsafe class WeightedGram
         {
             AddByPanel(matrix, rowScales.Pointer, factor, _exact, sum);
         }
-        else if (_bands.Length == 0)
+        else if (_partitions.Length == 0)
         {
             AddByPanel(matrix, rowScales.Pointer, factor, _coarse, sum);
         }
         else
         {
-            Require.Length(matrix.Count, _bands.Length, nameof(matrix));
-            _team.For(new BandSum(this, matrix, rowScales.Pointer, factor, sum), _bands.Length, long.MaxValue);
-            for (int band = 1; band < _bands.Length; band++)
+            Require.Length(matrix.Count, _partitions.Length, nameof(matrix));
+            _team.For(new PartitionSum(this, matrix, rowScales.Pointer, factor, sum), _partitions.Length, long.MaxValue);
+            for (int partition = 1; partition < _partitions.Length; partition++)
             {
-                Flat.AddScaled(1, _bands[band].Sum.Part(0), sum.Part(0));
+                Flat.AddScaled(1, _partitions[partition].Sum.Part(0), sum.Part(0));
             }
         }
     }
 
     private void AddByPanel<T>(
-        in BandedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
+        in PartitionedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
         where T : unmanaged
     {
         int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
@@ -77,12 +77,12 @@ internal sealed unsafe class WeightedGram
         }
     }
 
-    private readonly struct BandSum(WeightedGram gram, BandedMatrix matrix, double* rowScales, double factor, PackedMatrix sum)
+    private readonly struct PartitionSum(WeightedGram gram, PartitionedMatrix matrix, double* rowScales, double factor, PackedMatrix sum)
         : IJob
     {
         public void Run(int item, int worker)
         {
-            (ColumnMatrix<float> panel, PackedMatrix own) = gram._bands[item];
+            (ColumnMatrix<float> panel, PackedMatrix own) = gram._partitions[item];
             int first = (int)matrix.FirstRow(item), count = (int)matrix.FirstRow(item + 1) - first;
             var packing = new Packing<float>(matrix, rowScales, first, count, matrix.Columns, panel);
             VectorWidth.Run<Packing<float>, float>(ref packing);
@@ -95,9 +95,9 @@ internal sealed unsafe class WeightedGram
         }
     }
 
-    // An item is some columns of rows [first, first + count), which may lie in several bands.
+    // An item is some columns of rows [first, first + count), which may lie in several partitions.
     private readonly struct Packing<T>(
-        BandedMatrix matrix, double* rowScales, int first, int count, int columns, ColumnMatrix<T> panel) : IKernel<T>
+        PartitionedMatrix matrix, double* rowScales, int first, int count, int columns, ColumnMatrix<T> panel) : IKernel<T>
         where T : unmanaged
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -108,13 +108,13 @@ internal sealed unsafe class WeightedGram
             // Both matrices have zero columns up to a multiple of four.
             nint left = item * columns, right = Math.Min(left + columns, matrix.Columns);
             nint from = matrix.Stride, to = panel.Stride;
-            for (int band = 0; band < matrix.Count; band++)
+            for (int partition = 0; partition < matrix.Count; partition++)
             {
-                nint top = Math.Max(matrix.FirstRow(band), first);
-                nint rows = Math.Min(matrix.FirstRow(band + 1), first + count) - top;
+                nint top = Math.Max(matrix.FirstRow(partition), first);
+                nint rows = Math.Min(matrix.FirstRow(partition + 1), first + count) - top;
                 for (nint j = left; rows > 0 && j < right; j += 4)
                 {
-                    double* scales = rowScales + top, source = matrix.Address(band, top) + (j * from);
+                    double* scales = rowScales + top, source = matrix.Address(partition, top) + (j * from);
                     T* target = panel.Pointer + (j * to) + top - first;
                     for (T* end = target + rows; target < end; target += TSimd.Count)
                     {

@@ -6,8 +6,8 @@ namespace Qmr.Fast.Kinds.Dense;
 /// <summary>J, D and S of dense matrices, each held in full.</summary>
 internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
 {
-    private readonly BandedMatrix _rows;
-    private readonly BandedMatrix _probe;
+    private readonly PartitionedMatrix _rows;
+    private readonly PartitionedMatrix _probe;
     private readonly HermitianMatrix _combination;
     private readonly RowPass _rowPass;
     private readonly CombinationPass _combinationPass;

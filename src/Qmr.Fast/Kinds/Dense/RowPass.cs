@@ -27,7 +27,7 @@ internal sealed unsafe class RowPass
     private int _count;
 
     /// <summary>Every matrix of rows passed later must be shaped like <paramref name="shape"/>.</summary>
-    public RowPass(DenseMatrices matrices, Workspace workspace, int capacity, in BandedMatrix shape)
+    public RowPass(DenseMatrices matrices, Workspace workspace, int capacity, in PartitionedMatrix shape)
     {
         _blockOffsets = workspace.Arena.Array<nint>(matrices.Blocks);
         for (int block = 0; block < matrices.Blocks; block++)
@@ -44,7 +44,7 @@ internal sealed unsafe class RowPass
 
     /// <summary>Queues an evaluation or probe, whose rows go to <paramref name="rows"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(in Pass pass, in BandedMatrix rows, in BandedMatrix jacobian)
+    public void Add(in Pass pass, in PartitionedMatrix rows, in PartitionedMatrix jacobian)
     {
         Require.Length(pass.Input.Length, rows.Columns, "input");
         Require.Length(pass.Values.Length, _matrices.Count, "values");

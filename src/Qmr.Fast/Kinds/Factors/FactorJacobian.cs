@@ -68,9 +68,9 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
         }
     }
 
-    public override void Advance(double step) => new BandedMatrix(_amplitudes).Combine(1, step, new(_probe), _team);
+    public override void Advance(double step) => new PartitionedMatrix(_amplitudes).Combine(1, step, new(_probe), _team);
 
-    public override void Scale(double factor) => new BandedMatrix(_amplitudes).Combine(factor, 0, new(_amplitudes), _team);
+    public override void Scale(double factor) => new PartitionedMatrix(_amplitudes).Combine(factor, 0, new(_amplitudes), _team);
 
     public override void Multiply(ReadOnlySpan<double> v, AlignedArray<double> product)
     {
