@@ -18,8 +18,15 @@ public sealed class DiagnosticWarning
     /// <summary>A point near x fits better.</summary>
     public const string NotMinimum = "not-minimum";
 
-    internal DiagnosticWarning(string code, string message, IReadOnlyList<int>? indices = null) =>
-        (Code, Message, Indices) = (code, message, indices ?? []);
+    private readonly Func<int[], string> _describe;
+
+    internal DiagnosticWarning(string code, string message, int[]? indices = null)
+        : this(code, _ => message, indices ?? [])
+    {
+    }
+
+    internal DiagnosticWarning(string code, Func<int[], string> describe, int[] indices) =>
+        (Code, Message, Indices, _describe) = (code, describe(indices), indices, describe);
 
     /// <summary>One of the constants of this class. Codes are stable; messages are not.</summary>
     public string Code { get; }
@@ -35,4 +42,7 @@ public sealed class DiagnosticWarning
 
     /// <summary>The code and the message.</summary>
     public override string ToString() => $"{Code}: {Message}";
+
+    /// <summary>The message, for a caller who numbers the measurements otherwise.</summary>
+    internal string MessageFor(int[] indices) => _describe(indices);
 }

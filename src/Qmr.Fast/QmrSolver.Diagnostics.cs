@@ -65,7 +65,7 @@ public sealed partial class QmrSolver
         double[] signal = CheckedSignal(b, x);
         using var model = new LocalModel(_driver.FirstIterate, b, cancellation);
         model.PreferMatrix(_options);
-        using var refit = new Refit(_measurements, _options, model, signal);
+        using var refit = new Refit(_options, model, signal);
         return new Diagnoser(model, refit, signal, options ?? new DiagnosisOptions()).Run();
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Qmr.Fast.Geometry;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 
@@ -83,14 +84,14 @@ public static class Signal
 
             for (int k = 0; k < 2 * b; k++)
             {
-                Gauge.RemoveComponent(rotation.AsSpan(k % b * height, height), column, isComplex);
+                SplitVector.RemoveComponent(rotation.AsSpan(k % b * height, height), column, isComplex);
             }
 
             Flat.Scale(1 / Flat.Norm(column), column);
             for (int a = 0; a < rank; a++)
             {
                 var share = new Complex(column[a], isComplex ? column[rank + a] : 0);
-                Gauge.AddMultiple(share, original.AsSpan(a * length, length), x.AsSpan(b * length, length), isComplex);
+                SplitVector.AddMultiple(share, original.AsSpan(a * length, length), x.AsSpan(b * length, length), isComplex);
             }
         }
     }
@@ -103,7 +104,7 @@ public static class Signal
         {
             for (int a = 0; a < rank; a++)
             {
-                Complex inner = Gauge.Inner(x.AsSpan(a * length, length), truth.AsSpan(b * length, length), isComplex);
+                Complex inner = SplitVector.Inner(x.AsSpan(a * length, length), truth.AsSpan(b * length, length), isComplex);
                 overlaps[(b * height) + a] = inner.Real;
                 overlaps.AsSpan((b * height) + (isComplex ? rank + a : 0), isComplex ? 1 : 0).Fill(inner.Imaginary);
             }

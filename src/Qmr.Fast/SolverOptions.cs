@@ -1,4 +1,6 @@
 using System.Globalization;
+using Qmr.Fast.Geometry;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast;
@@ -24,7 +26,7 @@ public sealed record SolverOptions
     /// <summary>Threads to use, the caller's included. The result is the same to the bit for any number.</summary>
     public int Threads { get; init; } = 1;
 
-    /// <summary>How many problems of a batch share each pass over the matrices. Each needs its own workspace.</summary>
+    /// <summary>How many problems of a batch share each pass over dense matrices. Each needs its own workspace.</summary>
     public int BatchWidth { get; init; } = 1;
 
     /// <summary>
@@ -53,6 +55,12 @@ public sealed record SolverOptions
 
     /// <summary>Set when the measurements and b are one process's share of a larger problem.</summary>
     internal IRankTransport? Transport { get; init; }
+
+    /// <summary>Makes an objective of a package's own, in place of <see cref="Loss"/>. For the default method.</summary>
+    internal Func<Problem, Arena, Objective>? Objective { get; init; }
+
+    /// <summary>Makes the set that X is confined to. For the default method.</summary>
+    internal Func<SignalShape, Arena, Domain>? Domain { get; init; }
 
     internal void Validate(int dimension)
     {

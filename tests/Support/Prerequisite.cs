@@ -9,7 +9,7 @@ internal static class Prerequisite
     public static string Shared(string relativePath)
     {
         string path = Path.GetFullPath(Path.Combine(RepositoryRoot, "..", "shared", relativePath));
-        Assert.SkipUnless(Path.Exists(path), $"{path} is absent.");
+        Require(Path.Exists(path), path);
         return path;
     }
 
@@ -17,10 +17,10 @@ internal static class Prerequisite
     {
         if (Environment.GetEnvironmentVariable("QMR_REQUIRE_TOOLS") == "1")
         {
-            Assert.True(present, $"{what} must be installed when QMR_REQUIRE_TOOLS=1.");
+            Assert.True(present, $"{what} must be present when QMR_REQUIRE_TOOLS=1.");
         }
 
-        Assert.SkipUnless(present, $"{what} is not installed.");
+        Assert.SkipUnless(present, $"{what} is absent.");
     }
 
     private static string FindRepositoryRoot()

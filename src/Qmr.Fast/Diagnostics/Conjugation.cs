@@ -6,9 +6,16 @@ namespace Qmr.Fast.Diagnostics;
 /// <summary>Whether the conjugate of x is a different signal with the same measurements.</summary>
 internal static class Conjugation
 {
+    // Far above the error of a coarse pass.
+    private const double EvidentChange = 1e-3;
+
+    // A conjugate nearer than this is x itself; a farther one is unseen if the values change by this share of the distance.
+    private const double DistinctSignal = 1e-4;
+    private const double UnseenChange = 1e-6;
+
     /// <summary>True if a cheap pass, set against values that may be rough, tells the two apart.</summary>
     public static bool IsEvidentlyResolved(LocalModel model) =>
-        !model.Matrices.IsComplex || Change(model, Conjugate(model), Precision.Coarse) > 1e-3;
+        !model.Matrices.IsComplex || Change(model, Conjugate(model), Precision.Coarse) > EvidentChange;
 
     public static bool IsAmbiguous(LocalModel model)
     {
@@ -21,7 +28,7 @@ internal static class Conjugation
         AlignedArray<double> conjugate = Conjugate(model);
         int length = model.Matrices.ColumnLength;
         double distance = Math.Sqrt(2 - (2 * Overlap(model.X, conjugate, length) / Overlap(model.X, model.X, length)));
-        return distance > 1e-4 && Change(model, conjugate, Precision.Exact) <= 1e-6 * distance;
+        return distance > DistinctSignal && Change(model, conjugate, Precision.Exact) <= UnseenChange * distance;
     }
 
     private static AlignedArray<double> Conjugate(LocalModel model)
@@ -46,7 +53,7 @@ internal static class Conjugation
         {
             for (int b = 0; b < y.Length; b += length)
             {
-                sum += Math.Pow(Gauge.Inner(x.Slice(a, length), y.Slice(b, length), isComplex: true).Magnitude, 2);
+                sum += Math.Pow(SplitVector.Inner(x.Slice(a, length), y.Slice(b, length), isComplex: true).Magnitude, 2);
             }
         }
 

@@ -11,7 +11,16 @@ internal sealed class Curvature : ISymmetricOperator
 {
     private const int MostTurns = 16;
     private const int LanczosSteps = 24;
+
+    // The estimates are quoted to two digits: a turn must gain this much, and an eigenvector be this good.
     private const double Settled = 0.005;
+    private const double EigenvectorTolerance = 0.02;
+
+    // Enough to leave a wrong eigenvector, and little enough to keep a good start.
+    private const double Perturbation = 0.1;
+
+    // The least that rounding can tell from zero, as a share of the greatest.
+    private const double Resolution = 1e-13;
 
     private readonly LocalModel _model;
     private readonly NormalEquations _equations;
@@ -32,7 +41,7 @@ internal sealed class Curvature : ISymmetricOperator
     public double Least(double greatest)
     {
         double least = Math.Min(Alternate(least: true, _signal), Alternate(least: true, RandomPoint(0)));
-        return least > 1e-13 * greatest ? Math.Min(least, greatest) : 0;
+        return least > Resolution * greatest ? Math.Min(least, greatest) : 0;
     }
 
     public double Greatest() => Math.Max(Alternate(least: false, _signal), Alternate(least: false, RandomPoint(0)));
@@ -71,9 +80,9 @@ internal sealed class Curvature : ISymmetricOperator
             }
 
             // The last u is a good start, but may be an eigenvector already, and not the one wanted.
-            Flat.AddScaled(0.1 * Flat.Norm(v) / Math.Sqrt(v.Length), RandomPoint(3 + turn), v);
+            Flat.AddScaled(Perturbation * Flat.Norm(v) / Math.Sqrt(v.Length), RandomPoint(3 + turn), v);
             _model.RemoveRotation(v);
-            _lanczos.FindTop(this, v, LanczosSteps, tolerance: 0.02);
+            _lanczos.FindTop(this, v, LanczosSteps, EigenvectorTolerance);
             _model.RemoveRotation(v);
             double value = Flat.SquaredNorm(_equations.Multiply(v)) / Flat.SquaredNorm(v);
             bool improves = least ? value < (1 - Settled) * best : value > (1 + Settled) * best;

@@ -1,5 +1,5 @@
 using Qmr.Fast.LinearAlgebra;
-using Qmr.Fast.Solvers;
+using Qmr.Fast.Objectives;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -13,6 +13,16 @@ namespace Qmr.Fast.Diagnostics;
 /// </remarks>
 internal sealed class Deletion(LocalModel model, double[] residuals, double[] leverages)
 {
+    // A residual this many times below the first may be only its smear.
+    private const double SmearRatio = 3;
+
+    // The share of the squares that one linearisation may get wrong.
+    private const double LinearisationError = 1e-4;
+
+    // In deviations: a residual stands out somewhat below the threshold, as hidden outliers inflate the median too.
+    private const double StandOutDiscount = 1.5;
+    private const double LeastStandOut = 2.5;
+
     private const int MostPerLinearisation = 128;
 
     // Looking past an unconvincing residual gives chance another try, which a stricter level pays for.
@@ -37,7 +47,7 @@ internal sealed class Deletion(LocalModel model, double[] residuals, double[] le
             first = Math.Max(first, size);
 
             // Without the matrix the others cannot be updated, and a much smaller one may be only the smear.
-            if (_test.IsWithinKnownNoise(size) || (!model.HasMatrix && size < first / 3))
+            if (_test.IsWithinKnownNoise(size) || (!model.HasMatrix && size < first / SmearRatio))
             {
                 break;
             }
@@ -51,7 +61,7 @@ internal sealed class Deletion(LocalModel model, double[] residuals, double[] le
             condemned = isRejected ? _deleted.Count : condemned;
 
             // Once nearly all the misfit is gone, what is left may be the error of the linearisation.
-            if (isRejected ? others.SumOfSquares < 1e-4 * atStart : !standsOut)
+            if (isRejected ? others.SumOfSquares < LinearisationError * atStart : !standsOut)
             {
                 break;
             }
@@ -77,7 +87,7 @@ internal sealed class Deletion(LocalModel model, double[] residuals, double[] le
 
     private bool StandsOut(double size)
     {
-        double median = size / (Median.ToDeviation * Math.Max(_test.Threshold - 1.5, 2.5));
+        double median = size / (Median.ToDeviation * Math.Max(_test.Threshold - StandOutDiscount, LeastStandOut));
         return 2 * _sizes.Count(other => other > median) < _sizes.Count(other => other > 0);
     }
 

@@ -5,15 +5,17 @@ namespace Qmr.Fast.Diagnostics;
 /// <summary>Runs every check, in an order that shares passes and factors, and converts to the caller's units.</summary>
 internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, DiagnosisOptions options)
 {
+    // Intervals are 95% ones.
+    private const double IntervalTails = 0.05;
+
     private readonly Diagnosis _result = new();
     private readonly List<string> _notes = [];
 
     public Diagnosis Run()
     {
-        bool isRobust = model.Problem.IsRobust;
         model.MoveTo(signal);
         var search = new OutlierSearch(model, refit);
-        int[] outliers = isRobust ? search.RunRobust() : [];
+        int[] setAside = model.Basis.SetAside(search);
         ReturnToSignal();
         ReportOptimality();
 
@@ -25,7 +27,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             new NormalEquations(model).Factorise(Uncertainty.Anchor(model, identifiability.Undetermined));
         }
 
-        GoodnessOfFit fit = GoodnessOfFit.Of(model);
+        GoodnessOfFit fit = GoodnessOfFit.Of(model, model.Basis.Residuals(model, isFactored: true));
         Inverse inverse = Inverse.Of(model);
         ReportFit(fit, inverse);
         ReportUncertainty(fit, inverse, identifiability);
@@ -35,14 +37,8 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             warnings.Insert(0, Findings.Unlinked(unlinked, model.Matrices.IsComplex));
         }
 
-        if (!isRobust)
-        {
-            // Least squares fitted x to the outliers as well, so they count in all that describes it.
-            outliers = search.Run(inverse);
-            model.SetAside([]);
-            ReturnToSignal();
-        }
-
+        int[] outliers = model.Basis.FindOutliers(model, search, inverse, setAside);
+        ReturnToSignal();
         ReportGuarantees(fit, isSingular: isAmbiguous || identifiability.Undetermined.Length + unlinked.Length > 0);
         Note(search.IsCutShort, "The search for outliers was cut short, and there are more. The noise may not be normal.");
         Note(
@@ -51,7 +47,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             "minimum; identifiability is judged by counting; and every measurement is given the mean leverage. " +
             "Stored matrices get all these with the Cholesky linear solver.");
         warnings.AddRange(_result.IsLocalMinimum == false ? [Findings.NotMinimum] : []);
-        warnings.AddRange(outliers.Length > 0 ? [Findings.Outliers(outliers, isRobust)] : []);
+        warnings.AddRange(outliers.Length > 0 ? [Findings.Outliers(outliers, model.Basis.OutlierAdvice)] : []);
         (_result.Outliers, _result.Warnings, _result.Notes) = (outliers, warnings, _notes);
         return _result;
     }
@@ -66,7 +62,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
 
     private void ReportOptimality()
     {
-        if (!Note(model.Problem.IsRobust, "The tests of a local and a global minimum apply to the squared loss only."))
+        if (!Note(!model.Basis.IsStationary, "The tests of a local and a global minimum apply to the squared loss only."))
         {
             Optimality? found = Optimality.Examine(model);
             (_result.IsLocalMinimum, _result.IsCertifiedGlobal) = (found?.IsLocalMinimum, found?.IsCertifiedGlobal);
@@ -119,7 +115,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         _result.Covariance = options.Covariance ? uncertainty.Covariance() : default;
         _result.IntervalFactor = Distributions.Threshold(
             fit.KnownNoise is null ? t => Distributions.StudentTails(t, fit.DegreesOfFreedom) : Distributions.NormalTails,
-            level: 0.05);
+            level: IntervalTails);
     }
 
     // The weights are scaled to a mean square of one, so that equal σᵢ give the λ and η of the matrices themselves.

@@ -54,13 +54,10 @@ internal static class Findings
         + "that part of x to the rest.",
         entries);
 
-    public static DiagnosticWarning Outliers(int[] outliers, bool isRobust) => new(
+    public static DiagnosticWarning Outliers(int[] outliers, string advice) => new(
         DiagnosticWarning.Outliers,
-        (outliers.Length == 1 ? $"Measurement {List(outliers)} disagrees" : $"Measurements {List(outliers)} disagree") +
-        " with the rest. " +
-        (isRobust
-            ? "The robust loss limits the harm to x."
-            : "Least squares lets outliers pull x: leave them out, or use the Cauchy loss."),
+        listed => (listed.Length == 1 ? $"Measurement {List(listed)} disagrees" : $"Measurements {List(listed)} disagree")
+            + $" with the rest. {advice}",
         outliers);
 
     private static string? Undetermined(LocalModel model, Identifiability found)

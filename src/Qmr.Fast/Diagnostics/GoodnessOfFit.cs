@@ -25,12 +25,4 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
 
     public static GoodnessOfFit Of(LocalModel model, ReadOnlySpan<double> residuals) =>
         new(model.SumOfSquares(residuals), model.DegreesOfFreedom, model.KnownNoise);
-
-    /// <summary>
-    /// The fit of x. A robust x does not minimise the inliers' squares, as the χ² law assumes, so they are taken to
-    /// their minimum first; the model's equations, if it has a matrix, must then be factored.
-    /// </summary>
-    public static GoodnessOfFit Of(LocalModel model) => model.Problem.IsRobust
-        ? Of(model, new NormalEquations(model).ResidualsAtMinimum())
-        : Of(model, model.Residuals);
 }

@@ -1,3 +1,4 @@
+using Qmr.Fast.Geometry;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 
@@ -6,6 +7,10 @@ namespace Qmr.Fast.Diagnostics;
 /// <summary>Whether the measurements determine x: J must have full rank, and the Aᵢ a higher rank still.</summary>
 internal sealed class Identifiability
 {
+    // As shares of ‖X‖: a column so short that J is singular along it, and what it is filled to.
+    private const double EmptyColumn = 1e-3;
+    private const double FilledColumn = 0.1;
+
     /// <summary>The entries that can move with no first-order change in any measurement.</summary>
     public int[] Undetermined { get; private init; } = [];
 
@@ -116,9 +121,9 @@ internal sealed class Identifiability
         for (int first = 0; first < model.X.Length; first += length)
         {
             Span<double> column = model.X.Span.Slice(first, length);
-            if (Flat.Norm(column) <= 1e-3 * norm)
+            if (Flat.Norm(column) <= EmptyColumn * norm)
             {
-                random.FillNormal(column, 0.1 * Math.Max(norm, 1) / Math.Sqrt(length));
+                random.FillNormal(column, FilledColumn * Math.Max(norm, 1) / Math.Sqrt(length));
                 filled = true;
             }
         }

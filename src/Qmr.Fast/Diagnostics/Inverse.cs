@@ -1,5 +1,3 @@
-using Qmr.Fast.Kinds;
-using Qmr.Fast.Kinds.Sparse;
 using Qmr.Fast.LinearAlgebra;
 
 namespace Qmr.Fast.Diagnostics;
@@ -11,8 +9,6 @@ namespace Qmr.Fast.Diagnostics;
 /// <param name="Leverages">sᵢ²·JᵢGJᵢᵀ, for the measurements set aside too.</param>
 internal sealed record Inverse(double[] Diagonal, double[] Leverages)
 {
-    public static bool IsAvailable(NewtonSystem system) => system is not ConjugateGradientSystem;
-
     /// <summary>Without the matrix, every measurement is given the mean leverage.</summary>
     public static Inverse Of(LocalModel model)
     {
@@ -24,10 +20,9 @@ internal sealed record Inverse(double[] Diagonal, double[] Leverages)
         }
 
         double[] diagonal = new double[model.X.Length];
-        if (model.Jacobian.NewtonSystem is SparseSystem sparse)
+        if (model.Jacobian.NewtonSystem.TrySelectInverse(diagonal, leverages))
         {
             double factor = new NormalEquations(model).Factor;
-            sparse.SelectInverse(diagonal, leverages);
             Flat.Scale(factor, diagonal);
             Flat.Scale(factor, leverages);
         }

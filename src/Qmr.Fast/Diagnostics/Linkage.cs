@@ -11,6 +11,9 @@ namespace Qmr.Fast.Diagnostics;
 /// </summary>
 internal static class Linkage
 {
+    // An entry below this share of the largest has no sign to speak of.
+    private const double NegligibleEntry = 1e-6;
+
     // Each step of the chain costs a product. Beyond this many the search gives up and claims nothing.
     private const int LongestChain = 2000;
 
@@ -47,7 +50,7 @@ internal static class Linkage
 
             if (count == before)
             {
-                double floor = 1e-6 * Flat.LargestMagnitude(model.X);
+                double floor = NegligibleEntry * Flat.LargestMagnitude(model.X);
                 return [.. Enumerable.Range(0, model.X.Length)
                     .Where(j => reached[j % p] == 0 && Math.Abs(model.X[j]) > floor)
                     .Select(j => j % p)

@@ -1,6 +1,8 @@
 using System.Numerics;
+using Qmr.Fast.Geometry;
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
 
@@ -21,7 +23,11 @@ internal sealed class LocalModel : IDisposable
     // Beyond this many unknowns, factoring and inverting would take minutes.
     private const int LargestToFactor = 4096;
 
+    // The rows of the last solve may be in single precision.
+    private const double AdoptionTolerance = 1e-5;
+
     private readonly Iterate _iterate;
+    private readonly Rotations _rotations;
     private Workspace? _ownWorkspace;
 
     public LocalModel(Iterate iterate, ReadOnlySpan<double> b, CancellationToken cancellation)
@@ -30,6 +36,8 @@ internal sealed class LocalModel : IDisposable
         (_iterate, Jacobian, Cancellation, Data) = (iterate, iterate.Jacobian, cancellation, b.ToArray());
         Weighting.ClearUnused(Data);
         Require.Finite(Data, nameof(b));
+        Basis = FitBasis.Of(iterate.Objective);
+        _rotations = new Rotations(Problem.Domain.Shape, Arena);
         X = Arena.Vector(Problem.Unknowns);
         Values = Arena.Vector(Count);
         Residuals = Arena.Vector(Count);
@@ -44,6 +52,8 @@ internal sealed class LocalModel : IDisposable
 
     /// <summary>For its shape alone: its targets and units are those of the last solve.</summary>
     public Problem Problem => _iterate.Problem;
+
+    public FitBasis Basis { get; }
 
     public Jacobian Jacobian { get; private set; }
 
@@ -85,12 +95,12 @@ internal sealed class LocalModel : IDisposable
     public double? KnownNoise => Weighting.IsKnown ? Flat.PowerOfTwo(-ValueExponent - Weighting.Exponent) : null;
 
     /// <summary>Whether the Newton matrix can be formed and factored, and not only multiplied by.</summary>
-    public bool HasMatrix => Inverse.IsAvailable(Jacobian.NewtonSystem);
+    public bool HasMatrix => Jacobian.NewtonSystem.HasFactor;
 
     /// <summary>Changes to a Jacobian with a Newton matrix, if the solver went without one only for speed.</summary>
     public void PreferMatrix(SolverOptions options)
     {
-        bool isStored = Matrices.Kind is MeasurementKind.Dense or MeasurementKind.Rows or MeasurementKind.Factors;
+        bool isStored = Matrices.Storage is Storage.Entries or Storage.Factors;
         if (!HasMatrix && options.LinearSolver == LinearSolver.Auto && isStored && X.Length <= LargestToFactor)
         {
             _ownWorkspace = new Workspace(options.Threads);
@@ -142,11 +152,11 @@ internal sealed class LocalModel : IDisposable
         // less or more.
         double[] x = X.Span.ToArray(), response = new double[x.Length];
         Jacobian.MultiplyTransposed(Values, response);
-        Complex phase = Gauge.Inner(x, response, Matrices.IsComplex) / Flat.SquaredNorm(Values);
+        Complex phase = SplitVector.Inner(x, response, Matrices.IsComplex) / Flat.SquaredNorm(Values);
         X.Span.Clear();
-        Gauge.AddMultiple(phase, x, X, Matrices.IsComplex);
+        SplitVector.AddMultiple(phase, x, X, Matrices.IsComplex);
         UpdateResiduals();
-        return Math.Abs(phase.Magnitude - 1) <= 1e-5;
+        return Math.Abs(phase.Magnitude - 1) <= AdoptionTolerance;
     }
 
     /// <summary>Renews the rows and values, but not the residuals, after a change to <see cref="X"/>.</summary>
@@ -192,20 +202,8 @@ internal sealed class LocalModel : IDisposable
     /// <summary>Removes from v the directions X·K, K skew-Hermitian, along which no measurement changes.</summary>
     public void RemoveRotation(Span<double> v)
     {
-        int length = Matrices.ColumnLength;
-        bool isComplex = Matrices.IsComplex;
-        for (int a = 0; a < v.Length; a += length)
-        {
-            for (int b = 0; b <= a; b += length)
-            {
-                Span<double> xa = X.Span.Slice(a, length), xb = X.Span.Slice(b, length);
-                Span<double> va = v.Slice(a, length), vb = v.Slice(b, length);
-                double size = Flat.SquaredNorm(xa) + Flat.SquaredNorm(xb);
-                Complex k = size > 0 ? (Gauge.Inner(xa, vb, isComplex) - Gauge.Inner(va, xb, isComplex)) / size : 0;
-                Gauge.AddMultiple(-k, xa, vb, isComplex);
-                Gauge.AddMultiple(a == b ? 0 : Complex.Conjugate(k), xb, va, isComplex);
-            }
-        }
+        _rotations.SetPoint(X);
+        _rotations.RemoveFrom(v);
     }
 
     public void Dispose()

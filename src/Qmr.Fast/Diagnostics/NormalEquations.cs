@@ -1,6 +1,6 @@
-using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -8,9 +8,17 @@ namespace Qmr.Fast.Diagnostics;
 /// Linear least squares with K = diag(scales)·J. All instances share the Jacobian's one factorisation, so only the
 /// last to be factored can solve.
 /// </summary>
-internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> scales)
+internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> scales) : IPreconditionedOperator
 {
+    // A matrix below this is zero, and any damping will do.
+    private const double LeastLevel = 1e-200;
+
+    // A rough fit ends when a step gains this share of one measurement's part of the squares.
+    private const double LeastGain = 0.01;
     private const int MostProducts = 50;
+
+    // What is left after a gain of all but this share is rounding.
+    private const double LeastRemainder = 1e-12;
 
     public NormalEquations(LocalModel model)
         : this(model, model.Scales)
@@ -29,12 +37,8 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
     {
         model.Cancellation.ThrowIfCancellationRequested();
         double level = System.Form(new NewtonTerms(scales, Factor, AddsCombination: false, Precision.Exact), gauge);
-        level = level > 1e-200 ? level : 1;
-        double damping = 1e-30 * level;
-        while (!System.TryFactor(damping) && damping < level)
-        {
-            damping = Math.Max(10 * damping, 1e-15 * level);
-        }
+        level = level > LeastLevel ? level : 1;
+        System.TryFactorSemidefinite(NewtonSystem.LeastDamping * level, level);
     }
 
     /// <summary>v ← (KᵀK)⁻¹v, up to a rotation of X.</summary>
@@ -77,28 +81,29 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
         return residuals;
     }
 
-    // Conjugate gradients on KᵀKv = Kᵀ·target, until a step takes much less than one measurement's share of the squares.
+    void ISymmetricOperator.Apply(ReadOnlySpan<double> v, Span<double> product) => MultiplyTransposed(Multiply(v), product);
+
+    void IPreconditionedOperator.Precondition(ReadOnlySpan<double> v, Span<double> product) => v.CopyTo(product);
+
     private double[] FitRoughly(ReadOnlySpan<double> target)
     {
-        double[] v = new double[model.X.Length], gradient = [.. v], search = [.. v], image = [.. v];
-        MultiplyTransposed(target, gradient);
-        double squares = model.SumOfSquares(target), lastEnergy = 1;
+        using var arena = new Arena();
+        var iteration = new ConjugateGradients(this, model.X.Length, arena);
+        double[] v = new double[model.X.Length];
+        double squares = model.SumOfSquares(target);
+        MultiplyTransposed(target, iteration.Residual);
+        iteration.Begin();
         for (int product = 0; product < MostProducts; product++)
         {
             model.Cancellation.ThrowIfCancellationRequested();
-            double energy = Flat.SquaredNorm(gradient);
-            Flat.Scale(energy / lastEnergy, search);
-            Flat.AddScaled(1, gradient, search);
-            MultiplyTransposed(Multiply(search), image);
-            double length = energy / Flat.Dot(search, image), gain = length * energy;
-            if (!(double.IsFinite(gain) && gain > 0.01 * squares / model.Used))
+            double gain = iteration.TryPropose() ? iteration.Gain : 0;
+            if (!(double.IsFinite(gain) && gain > LeastGain * squares / model.Used))
             {
                 break;
             }
 
-            Flat.AddScaled(length, search, v);
-            Flat.AddScaled(-length, image, gradient);
-            (squares, lastEnergy) = (Math.Max(squares - gain, 1e-12 * squares), energy);
+            iteration.Advance(v);
+            squares = Math.Max(squares - gain, LeastRemainder * squares);
         }
 
         return v;

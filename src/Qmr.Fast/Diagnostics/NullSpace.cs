@@ -11,7 +11,16 @@ namespace Qmr.Fast.Diagnostics;
 internal static class NullSpace
 {
     private const int MostSteps = 10;
+
+    // A standard normal v has a share this small in a given direction once in ten thousand.
     private const double Vanished = 1e-4;
+
+    // A step that leaves more than this share shows a stale factor, or a null vector.
+    private const double BriskShrink = 0.25;
+
+    // As shares of a null vector's largest entry: what the steps leave of an entry that does not move, and of a turn.
+    private const double StillEntry = 1e-5;
+    private const double SameTurn = 1e-7;
 
     /// <summary>Null if there is none. In haste it gives up as soon as a fresh factor would be the quicker way.</summary>
     public static double[]? FindVector(LocalModel model, NormalEquations equations, int stream, bool isHasty = false)
@@ -27,7 +36,7 @@ internal static class NullSpace
                 return null;
             }
 
-            if (isHasty && !(Flat.Norm(v) < 0.25 * before))
+            if (isHasty && !(Flat.Norm(v) < BriskShrink * before))
             {
                 break;
             }
@@ -48,10 +57,10 @@ internal static class NullSpace
                 .Select(k => ((x[k] * v[p + k]) - (x[p + k] * v[k])) / ((x[k] * x[k]) + (x[p + k] * x[p + k])))
                 .Where(double.IsFinite)
                 .Order()];
-            Gauge.AddMultiple(new(0, -CommonestValue(turns, 1e-7 * Flat.LargestMagnitude(v))), x, v, isComplex: true);
+            SplitVector.AddMultiple(new(0, -CommonestValue(turns, SameTurn * Flat.LargestMagnitude(v))), x, v, isComplex: true);
         }
 
-        double floor = 1e-5 * Flat.LargestMagnitude(v);
+        double floor = StillEntry * Flat.LargestMagnitude(v);
         return [.. Enumerable.Range(0, v.Length)
             .Where(j => !(Math.Abs(v[j]) <= floor))
             .Select(j => j % model.Matrices.Dimension)];

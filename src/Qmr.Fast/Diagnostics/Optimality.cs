@@ -1,6 +1,7 @@
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -9,7 +10,19 @@ namespace Qmr.Fast.Diagnostics;
 /// </summary>
 internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertifiedGlobal)
 {
+    // A residual below this share of b leaves nothing for another x to gain.
     private const double ExactMisfit = 1e-8;
+
+    // As shares of the bound on ‖S‖: how far below zero rounding may take an eigenvalue of H + S, and of S alone.
+    private const double CurvatureSlack = 1e-9;
+    private const double CertificateSlack = 1e-10;
+
+    // Lets a matrix of zeros factor.
+    private const double LeastSlack = 1e-200;
+
+    // The gradient excuses this many times its own shift of the eigenvalues, up to this share of the matrix.
+    private const double DriftMargin = 10;
+    private const double LargestDrift = 1e-6;
 
     // x counts as stationary if the Newton step is this share of x, or this share of a standard error.
     private const double NegligibleStep = 1e-4;
@@ -39,11 +52,11 @@ internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertified
 
         // ‖S‖ ≤ bound. As Sx = g, a point that is not quite stationary moves the zero eigenvalues by about ‖g‖/‖x‖.
         double bound = residual / Math.Sqrt(n) * model.Weighting.TypicalNorm;
-        double drift = norm > 0 ? 10 * Flat.Norm(gradient) / norm : 0;
+        double drift = norm > 0 ? DriftMargin * Flat.Norm(gradient) / norm : 0;
         NewtonSystem system = model.Jacobian.NewtonSystem;
         double level = system.Form(new(model.Scales, 2.0 / n, AddsCombination: true, Precision.Exact), model.X);
-        double slack = (1e-9 * bound) + (1e-14 * level) + 1e-200;
-        if (!system.TryFactor(slack) && !system.TryFactor(slack + Math.Min(drift, 1e-6 * (level + bound))))
+        double slack = (CurvatureSlack * bound) + (NewtonSystem.RoundingDamping * level) + LeastSlack;
+        if (!system.TryFactor(slack) && !system.TryFactor(slack + Math.Min(drift, LargestDrift * (level + bound))))
         {
             return new(false, false);
         }
@@ -61,6 +74,6 @@ internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertified
 
         // f is convex in XXᴴ with gradient S/2, so S ⪰ 0 and SX = 0 leave no better point of any rank.
         system.Form(new(model.Arena.Vector(model.Count), 1, AddsCombination: true, Precision.Exact), []);
-        return new(true, drift <= 1e-6 * bound && system.TryFactor((1e-10 * bound) + drift + 1e-200));
+        return new(true, drift <= LargestDrift * bound && system.TryFactor((CertificateSlack * bound) + drift + LeastSlack));
     }
 }

@@ -1,4 +1,4 @@
-using Qmr.Fast.Solvers;
+using Qmr.Fast.Objectives;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -12,6 +12,9 @@ internal sealed class OutlierTest
 
     // Below this 1 − leverage, no other measurement checks this one, and its residual says nothing.
     private const double LeastRedundancy = 1e-7;
+
+    // A few roundings of a float.
+    private const double SingleRounding = 2e-7;
 
     private readonly LocalModel _model;
     private readonly double _level;
@@ -28,7 +31,7 @@ internal sealed class OutlierTest
         _rounding = new double[model.Count];
         for (int i = 0; i < _rounding.Length && !model.Weighting.IsKnown; i++)
         {
-            _rounding[i] = 2e-7 * (Math.Abs(model.Weighting.Scales[i] * model.Values[i]) + typical);
+            _rounding[i] = SingleRounding * (Math.Abs(model.Weighting.Scales[i] * model.Values[i]) + typical);
         }
     }
 

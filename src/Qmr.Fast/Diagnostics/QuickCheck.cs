@@ -11,27 +11,19 @@ internal static class QuickCheck
         }
 
         model.MoveTo(signal);
-        if (model.Problem.IsRobust && model.Weighting.IsKnown)
-        {
-            model.SetAside(new OutlierTest(model).FindGross());
-        }
-
+        model.Basis.SetAsideRoughly(model);
         Identifiability identifiability = Identifiability.Examine(model);
-        if (model.Problem.IsRobust && model.HasMatrix && !identifiability.LeavesFactor)
-        {
-            new NormalEquations(model).Factorise(model.X);
-        }
-
-        return Findings.Basic(model, identifiability, Conjugation.IsAmbiguous(model), GoodnessOfFit.Of(model));
+        GoodnessOfFit fit = GoodnessOfFit.Of(model, model.Basis.Residuals(model, identifiability.LeavesFactor));
+        return Findings.Basic(model, identifiability, Conjugation.IsAmbiguous(model), fit);
     }
 
     /// <summary>
     /// Tries the rows, values and factor that the solve left. They can clear x, but never raise a warning.
     /// </summary>
     public static bool IsEvidentlySound(LocalModel model, double[] signal) =>
-        !model.Problem.IsRobust
+        model.Basis.IsStationary
         && model.TryAdoptLastSolve(signal)
-        && !GoodnessOfFit.Of(model).IsPoor
+        && !GoodnessOfFit.Of(model, model.Residuals).IsPoor
         && Identifiability.IsEvident(model)
         && Conjugation.IsEvidentlyResolved(model);
 }

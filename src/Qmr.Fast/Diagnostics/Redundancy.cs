@@ -6,6 +6,9 @@ namespace Qmr.Fast.Diagnostics;
 /// <summary>Whether an independent measurement is to spare, to choose among the solutions of the others.</summary>
 internal static class Redundancy
 {
+    // Values within this share of the matrices of the range of J are in it, to the error of a coarse pass.
+    private const double InRange = 1e-5;
+
     private const int MostSteps = 10;
 
     /// <summary>With X square the equations are linear in XXᴴ, and have one solution without any to spare.</summary>
@@ -55,7 +58,7 @@ internal static class Redundancy
     {
         double[] rest = new double[model.Count], gradient = new double[model.X.Length];
         Flat.Multiply(model.Matrices.Norms, equations.Scales, rest);
-        double floor = 1e-5 * Flat.Norm(rest);
+        double floor = InRange * Flat.Norm(rest);
         Flat.Multiply(values, equations.Scales, rest);
         for (int step = 0; step < MostSteps && Flat.Norm(rest) > floor; step++)
         {

@@ -1,18 +1,22 @@
-using System.Numerics;
-using System.Runtime.InteropServices;
+using Qmr.Fast.Objectives;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Solvers;
 
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>
-/// Least squares on the measurements that the model has not set aside. It has a solver of its own, built when first
+/// Least squares on the measurements that the model has not set aside. It has a workspace of its own, built when first
 /// needed, so that the caller's weights and observer are left alone.
 /// </summary>
-internal sealed class Refit(Measurements measurements, SolverOptions options, LocalModel model, double[] signal)
-    : IDisposable
+internal sealed class Refit(SolverOptions options, LocalModel model, double[] signal) : IDisposable
 {
     private const int MostIterations = 300;
 
-    private QmrSolver? _solver;
+    // An error of this share of the data may have dragged x into another basin.
+    private const double DraggingError = 0.1;
+
+    private Workspace? _workspace;
+    private (Weighting Weighting, Driver Driver)? _solver;
     private double[] _signal = [.. signal];
 
     /// <summary>Whether the model has been moved from the caller's x.</summary>
@@ -21,47 +25,40 @@ internal sealed class Refit(Measurements measurements, SolverOptions options, Lo
     /// <summary>Moves the model to the best fit without the measurements just set aside.</summary>
     public void Run(List<int> setAside)
     {
-        _solver ??= new QmrSolver(measurements, new SolverOptions
-        {
-            Rank = options.Rank,
-            Start = options.Start,
-            LinearSolver = options.LinearSolver,
-            Threads = options.Threads,
-            Seed = options.Seed,
-            MaxIterations = MostIterations,
-        });
-        double[] sigma = Array.ConvertAll(model.Scales.Span.ToArray(), s => Math.ScaleB(1 / s, -model.Weighting.Exponent));
-        _solver.SetStandardDeviations(sigma);
-        SolveResult refined = Solve(_signal, fromScratch: false);
+        (Weighting weighting, Driver driver) = _solver ??= Build();
+        weighting.Set(Array.ConvertAll(model.Scales.Span.ToArray(), s => Math.ScaleB(1 / s, -model.Weighting.Exponent)));
+        SolveResult refined = driver.Solve(SolveMode.Refine, model.Data, _signal, model.Cancellation);
 
-        // An error as large as the data may have dragged x into another basin.
         double error = Math.Sqrt(setAside.Sum(i => model.Residuals[i] * model.Residuals[i]));
         model.MoveTo(_signal);
-        if (error > 0.1 * model.WeightedNorm(model.Values) || refined.Status != SolveStatus.Converged)
+        if (error > DraggingError * model.WeightedNorm(model.Values) || refined.Status != SolveStatus.Converged)
         {
             double[] fresh = new double[_signal.Length];
             double misfit = Misfit();
-            Solve(fresh, fromScratch: true);
+            driver.Solve(SolveMode.Solve, model.Data, fresh, model.Cancellation);
             model.MoveTo(fresh);
             _signal = Misfit() < misfit ? fresh : _signal;
             model.MoveTo(_signal);
         }
     }
 
-    public void Dispose() => _solver?.Dispose();
+    public void Dispose() => _workspace?.Dispose();
+
+    private (Weighting, Driver) Build()
+    {
+        _workspace = new Workspace(options.Threads);
+        var weighting = new Weighting(model.Matrices, _workspace);
+        return (weighting, new Driver(model.Matrices, weighting, _workspace, new SolverOptions
+        {
+            Rank = options.Rank,
+            Start = options.Start,
+            LinearSolver = options.LinearSolver,
+            Seed = options.Seed,
+            MaxIterations = MostIterations,
+            Domain = options.Domain,
+        }));
+    }
 
     // A logarithm, so that points in different units can be compared without overflow.
     private double Misfit() => Math.Log2(model.SumOfSquares(model.Residuals)) + (2.0 * model.ValueExponent);
-
-    private SolveResult Solve(Span<double> x, bool fromScratch)
-    {
-        CancellationToken token = model.Cancellation;
-        if (!model.Matrices.IsComplex)
-        {
-            return fromScratch ? _solver!.Solve(model.Data, x, token) : _solver!.Refine(model.Data, x, token);
-        }
-
-        Span<Complex> entries = MemoryMarshal.Cast<double, Complex>(x);
-        return fromScratch ? _solver!.Solve(model.Data, entries, token) : _solver!.Refine(model.Data, entries, token);
-    }
 }

@@ -28,7 +28,7 @@ internal sealed class Uncertainty
         _turn = new double[anchor.Length];
         if (Flat.Norm(anchor) is > 0 and double norm)
         {
-            Gauge.AddMultiple(Complex.ImaginaryOne / norm, anchor, _turn, model.Matrices.IsComplex);
+            SplitVector.AddMultiple(Complex.ImaginaryOne / norm, anchor, _turn, model.Matrices.IsComplex);
         }
 
         _response = [.. _turn];

@@ -1,7 +1,24 @@
+using Qmr.Fast.Geometry;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Kinds;
+
+/// <summary>What a kind keeps of its matrices, which decides how the Newton equations can be solved.</summary>
+internal enum Storage
+{
+    /// <summary>Every entry. J is held in full, and the Newton matrix can be.</summary>
+    Entries,
+
+    /// <summary>Factors. A product with J is a pass, and the Newton matrix can be held in full.</summary>
+    Factors,
+
+    /// <summary>The entries that are not zero. The Newton matrix has a sparse factor.</summary>
+    SparseEntries,
+
+    /// <summary>Nothing: there are only products.</summary>
+    Products,
+}
 
 /// <summary>
 /// One way of storing the Aᵢ. Everything it shows the solver is in units of 2^<see cref="UnitExponent"/>, chosen so
@@ -20,6 +37,8 @@ internal abstract class MatrixSet : IDisposable
     }
 
     public abstract MeasurementKind Kind { get; }
+
+    public abstract Storage Storage { get; }
 
     public int Count { get; }
 
@@ -45,6 +64,15 @@ internal abstract class MatrixSet : IDisposable
     /// <summary>Whether <see cref="Precision.Coarse"/> passes are cheaper, and less exact, than exact ones.</summary>
     public virtual bool HasCoarsePasses => false;
 
+    /// <summary>Whether <see cref="Jacobian.Serve"/> reads the matrices once for a whole group.</summary>
+    public virtual bool SharesPasses => false;
+
+    /// <summary>Whether bᵢ = |(Ax)ᵢ|² for a linear map A.</summary>
+    public virtual bool HasSensingRows => false;
+
+    /// <summary>Where the matrices are not zero, if the kind keeps that.</summary>
+    public virtual IEntryPattern? Pattern => null;
+
     public long Bytes => Arena.Bytes;
 
     protected Arena Arena { get; } = new();
@@ -60,6 +88,11 @@ internal abstract class MatrixSet : IDisposable
             throw new ArgumentOutOfRangeException(nameof(field), field, "field must be Real or Complex.");
         }
     }
+
+    public SignalShape ShapeAt(int rank) => new(Dimension, IsComplex, rank);
+
+    /// <summary>Null unless the kind can measure a full matrix faster than through its factors.</summary>
+    public virtual IMatrixMap? CreateMatrixMap(Workspace workspace) => null;
 
     /// <summary>Makes everything that one problem at a time needs, so that solving allocates nothing.</summary>
     public abstract Jacobian CreateJacobian(Workspace workspace, SolverOptions options);

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds;
 
@@ -8,27 +9,28 @@ namespace Qmr.Fast.Kinds;
 /// The Newton matrix N as a product, through any Jacobian's own products. A kind that knows a cheaper product, or its
 /// diagonal, derives from this.
 /// </summary>
-internal class NewtonProduct(Jacobian jacobian, MatrixSet matrices, int rank, Workspace workspace)
+internal class NewtonProduct(Jacobian jacobian, MatrixSet matrices, int rank, Workspace workspace) : INewtonProduct
 {
     private const int ProbesPerHalf = 8;
+
+    // A diagonal whose logarithm varies less than this is as good as constant; two probes add the second over √size.
+    private const double EvenSpread = 0.3;
+    private const double SamplingSpread = 10;
 
     private readonly AlignedArray<double> _values = workspace.Arena.Vector(matrices.Count);
     private readonly AlignedArray<double> _column = workspace.Arena.Vector(matrices.ColumnLength * rank);
     private readonly AlignedArray<double> _secondHalf = workspace.Arena.Vector(matrices.ColumnLength * rank);
 
-    /// <summary>Whether a product with <see cref="Precision.Coarse"/> terms is cheaper, and less exact.</summary>
     public virtual bool HasCoarseForm => false;
 
     protected NewtonTerms Terms { get; private set; }
 
-    /// <summary>Takes the terms of later products, and estimates the diagonal of N, S left out.</summary>
     public void Prepare(in NewtonTerms terms, Span<double> diagonal)
     {
         Terms = terms;
         Prepare(diagonal);
     }
 
-    /// <summary>product ← Nv, over this process's measurements.</summary>
     public virtual void Multiply(ReadOnlySpan<double> v, Span<double> product)
     {
         jacobian.Multiply(v, _values);
@@ -53,7 +55,7 @@ internal class NewtonProduct(Jacobian jacobian, MatrixSet matrices, int rank, Wo
         _secondHalf.Span.Clear();
         AddProbe(ref random, diagonal);
         AddProbe(ref random, _secondHalf);
-        if (ProbedSquares.Spread(diagonal, _secondHalf) < 0.3 + (10 / Math.Sqrt(diagonal.Length)))
+        if (ProbedSquares.Spread(diagonal, _secondHalf) < EvenSpread + (SamplingSpread / Math.Sqrt(diagonal.Length)))
         {
             double sum = TensorPrimitives.Sum<double>(diagonal) + TensorPrimitives.Sum<double>(_secondHalf.Span);
             diagonal.Fill(Terms.Factor * sum / (2.0 * diagonal.Length));

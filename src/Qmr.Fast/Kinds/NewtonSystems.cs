@@ -1,4 +1,5 @@
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds;
 
@@ -19,22 +20,29 @@ internal static class NewtonSystems
     // Data less well conditioned than random matrices slow conjugate gradients, and leave Cholesky as it is.
     private const double Caution = 1.25;
 
+    // The ratio of singular values grows without bound as J becomes square, and is held from here on.
+    private const double NearlySquare = 0.98;
+    private const double RootConditionOfSquare = 100;
+
+    // Small sets are mostly padding, which makes their bytes mean little; they factor in no time anyway.
+    private const int SmallSystem = 256;
+
     /// <summary>The system of a Jacobian that could form the Newton matrix in full.</summary>
     public static NewtonSystem Create<TJacobian>(
         TJacobian jacobian, MatrixSet matrices, Workspace workspace, SolverOptions options)
         where TJacobian : Jacobian, INewtonMatrixSource =>
         IsIterative(matrices, options, workspace.Ranks)
             ? Iterative(jacobian, matrices, workspace, options)
-            : new CholeskySystem(jacobian, matrices, options.Rank, workspace);
+            : new CholeskySystem(jacobian, matrices.ShapeAt(options.Rank), workspace);
 
     public static ConjugateGradientSystem Iterative(
         Jacobian jacobian, MatrixSet matrices, Workspace workspace, SolverOptions options) =>
-        new(new NewtonProduct(jacobian, matrices, options.Rank, workspace), matrices, options.Rank, workspace);
+        new(new NewtonProduct(jacobian, matrices, options.Rank, workspace), matrices.ShapeAt(options.Rank), workspace);
 
     /// <summary>Whether to use conjugate gradients. Every process that shares a problem gets the same answer.</summary>
     public static bool IsIterative(MatrixSet matrices, SolverOptions options, Ranks ranks)
     {
-        if (matrices.Kind is MeasurementKind.Operator or MeasurementKind.Masks)
+        if (matrices.Storage == Storage.Products)
         {
             return true;
         }
@@ -42,26 +50,25 @@ internal static class NewtonSystems
         // Only the default method makes do with inexact solves, and sparse matrices have a sparse factor.
         if (options.LinearSolver != LinearSolver.Auto
             || options.Method != SolverMethod.Auto
-            || matrices.Kind == MeasurementKind.Sparse)
+            || matrices.Storage == Storage.SparseEntries)
         {
             return options.LinearSolver == LinearSolver.ConjugateGradients;
         }
 
         (double count, double bytes) = ranks.Sum(matrices.Count, matrices.Bytes);
         double unknowns = (double)matrices.ColumnLength * options.Rank;
-        return IsIterativeFaster(count, unknowns, bytes, storesRows: matrices.Kind == MeasurementKind.Dense, options.Rank);
+        return IsIterativeFaster(count, unknowns, bytes, storesRows: matrices.Storage == Storage.Entries, options.Rank);
     }
 
     /// <summary>Compares the costs of a whole solve, in bytes read.</summary>
     public static bool IsIterativeFaster(double count, double unknowns, double bytes, bool storesRows, int rank)
     {
         // The extreme singular values of a random J are in the ratio (1 + s)/(1 − s).
-        double s = Math.Sqrt(unknowns / count), rootCondition = s < 0.98 ? (1 + s) / (1 - s) : 100;
+        double s = Math.Sqrt(unknowns / count), rootCondition = s < NearlySquare ? (1 + s) / (1 - s) : RootConditionOfSquare;
         double pass = bytes * rank, product = 2 * (storesRows ? sizeof(double) * count * unknowns : pass);
         double factoring = unknowns * unknowns * ((count / 2 / GramPerByte) + (unknowns / 6 / FactorPerByte));
         double iterating = (InexactNewtonSteps * pass) + (ProductsPerRootCondition * rootCondition * product);
 
-        // Small sets are mostly padding, which makes their bytes mean little; they factor in no time anyway.
-        return unknowns > 256 && Caution * iterating < NewtonSteps * (pass + factoring);
+        return unknowns > SmallSystem && Caution * iterating < NewtonSteps * (pass + factoring);
     }
 }

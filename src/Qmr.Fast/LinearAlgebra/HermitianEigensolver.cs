@@ -78,7 +78,7 @@ internal sealed class HermitianEigensolver
         for (int m = 1; m < _size; m++)
         {
             ReadOnlySpan<double> u = _work.Column(m);
-            Gauge.AddMultiple(-2 * Gauge.Inner(u, vector, _isComplex), u, vector, _isComplex);
+            SplitVector.AddMultiple(-2 * SplitVector.Inner(u, vector, _isComplex), u, vector, _isComplex);
         }
 
         vector[.._size].CopyTo(v);

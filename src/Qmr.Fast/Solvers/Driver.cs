@@ -1,4 +1,5 @@
 using Qmr.Fast.Kinds;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Solvers;
@@ -12,7 +13,8 @@ internal sealed class Driver
 
     public Driver(MatrixSet matrices, Weighting weighting, Workspace workspace, SolverOptions options)
     {
-        _slots = new Slot[options.BatchWidth];
+        // Problems that could not share a pass are solved one after another, in one workspace.
+        _slots = new Slot[matrices.SharesPasses ? options.BatchWidth : 1];
         for (int k = 0; k < _slots.Length; k++)
         {
             _slots[k] = new Slot(matrices, weighting, workspace, options);
@@ -41,16 +43,39 @@ internal sealed class Driver
 
         slot.Begin(mode, x, index: 0, deadline, cancellation);
         Jacobian jacobian = slot.Iterate.Jacobian;
-        while (slot.Resume())
+        try
         {
-            jacobian.Serve(new ReadOnlySpan<Jacobian>(in jacobian));
+            while (slot.Resume())
+            {
+                jacobian.Serve(new ReadOnlySpan<Jacobian>(in jacobian));
+            }
+        }
+        catch
+        {
+            // From the caller's observer or operator.
+            slot.Abandon();
+            throw;
         }
 
         return slot.Finish(x);
     }
 
-    /// <summary>Keeps every slot busy: one that finishes takes the next problem before the next shared pass.</summary>
     public void SolveBatch(
+        ReadOnlySpan<double> b, Span<double> x, Span<SolveResult> results, CancellationToken cancellation)
+    {
+        try
+        {
+            SharePasses(b, x, results, cancellation);
+        }
+        catch
+        {
+            Array.ForEach(_slots, slot => slot.Abandon());
+            throw;
+        }
+    }
+
+    // Keeps every slot busy: one that finishes takes the next problem before the next shared pass.
+    private void SharePasses(
         ReadOnlySpan<double> b, Span<double> x, Span<SolveResult> results, CancellationToken cancellation)
     {
         long deadline = Progress.DeadlineFor(_timeLimit);

@@ -1,44 +1,67 @@
+using Qmr.Fast.Geometry;
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Solvers;
 
 /// <summary>
-/// The current point with its rows, residual and gradient, and a direction to move in. A step updates the rows and
+/// The current point with its rows, cost and gradient, and a direction to move in. A step updates the rows and
 /// values without another pass, so their errors are tracked: a method asks for an exact pass when those would matter.
 /// </summary>
-internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
+internal sealed class Iterate
 {
-    private readonly AlignedArray<double> _residual = arena.Vector(problem.Matrices.Count);
-    private readonly AlignedArray<double> _cross = arena.Vector(problem.Matrices.Count);
-    private readonly AlignedArray<double> _square = arena.Vector(problem.Matrices.Count);
+    // A fresh exact pass errs by a few roundings itself, so an error up to this is not worth one.
+    private const double NegligibleError = 64 * Flat.Epsilon;
+
+    private readonly AlignedArray<double> _cross;
+    private readonly AlignedArray<double> _square;
 
     // In units of ‖Aᵢ‖: of a row of J, and of a value.
     private double _rowError;
     private double _valueError;
     private double _probeEpsilon;
 
-    public Problem Problem => problem;
+    public Iterate(MatrixSet matrices, Weighting weighting, SolverOptions options, Workspace workspace)
+    {
+        Arena arena = workspace.Arena;
+        Problem = new Problem(matrices, weighting, options, workspace);
+        Domain = Problem.Domain;
+        Jacobian = matrices.CreateJacobian(workspace, options);
+        Objective = Losses.Create(Problem, options, hasFactor: Jacobian.NewtonSystem.HasFactor, arena);
+        (X, Direction) = (arena.Vector(Problem.Unknowns), arena.Vector(Problem.Unknowns));
+        (Gradient, Values) = (arena.Vector(Problem.Unknowns), arena.Vector(matrices.Count));
+        (_cross, _square) = (arena.Vector(matrices.Count), arena.Vector(matrices.Count));
+    }
 
-    public Jacobian Jacobian => jacobian;
+    public Problem Problem { get; }
 
-    public AlignedArray<double> X { get; } = arena.Vector(problem.Unknowns);
+    public Objective Objective { get; }
 
-    public AlignedArray<double> Direction { get; } = arena.Vector(problem.Unknowns);
+    public Domain Domain { get; }
 
-    public AlignedArray<double> Gradient { get; } = arena.Vector(problem.Unknowns);
+    public Jacobian Jacobian { get; }
+
+    public AlignedArray<double> X { get; }
+
+    public AlignedArray<double> Direction { get; }
+
+    /// <summary>Along the directions that the domain leaves free.</summary>
+    public AlignedArray<double> Gradient { get; }
 
     /// <summary>xᴴAᵢx</summary>
-    public AlignedArray<double> Values { get; } = arena.Vector(problem.Matrices.Count);
-
-    /// <summary>sᵢ²rᵢ/n: the weights of the rows in the gradient, and of the matrices in the Hessian.</summary>
-    public AlignedArray<double> WeightedResidual { get; } = arena.Vector(problem.Matrices.Count);
+    public AlignedArray<double> Values { get; }
 
     /// <summary>Two vectors of one value per measurement, free except between a probe and its move.</summary>
     public (AlignedArray<double> First, AlignedArray<double> Second) Scratch => (_cross, _square);
 
-    public double Objective { get; private set; }
+    /// <summary>The values along the direction last probed.</summary>
+    public Line Line => new(Values, _cross, _square);
+
+    /// <summary>f, the value of the objective.</summary>
+    public double Cost { get; private set; }
 
     public double GradientNorm { get; private set; }
 
@@ -46,10 +69,13 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
     public double Norm { get; private set; }
 
     /// <summary>The root mean square of sᵢrᵢ.</summary>
-    public double TypicalResidual => 2 * Math.Sqrt(Objective);
+    public double TypicalResidual => 2 * Math.Sqrt(Cost);
 
     /// <summary>The weighted residual as a share of the weighted b.</summary>
-    public double Misfit => Math.Sqrt(Objective / problem.ObjectiveAtZero);
+    public double Misfit => Math.Sqrt(Cost / Objective.CostAtZero);
+
+    /// <summary>A bound on the root mean square of sᵢ·xᴴAᵢx, and the unit of its errors.</summary>
+    public double ValueBound => Problem.Weighting.TypicalNorm * Norm * Norm;
 
     /// <summary>The error of J beyond that of a fresh exact pass, relative to ‖Aᵢ‖‖x‖.</summary>
     public double RowError => _rowError / Norm;
@@ -58,51 +84,56 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
     public double ValueError => _valueError / (Norm * Norm);
 
     /// <summary>Whether an exact pass would improve the rows or the values.</summary>
-    public bool IsInexact => _rowError > 64 * Flat.Epsilon * Norm || _valueError > 64 * Flat.Epsilon * Norm * Norm;
+    public bool IsInexact => _rowError > NegligibleError * Norm || _valueError > NegligibleError * Norm * Norm;
 
-    /// <summary>Asks for the rows and values at X. Like every request, it returns true: a pass is wanted.</summary>
-    public bool RequestEvaluation(Precision precision)
+    /// <summary>Takes b, and returns the index of the first value in use that is not finite, or −1.</summary>
+    public int Load(ReadOnlySpan<double> b)
     {
+        int index = Problem.Load(b, Objective, _cross);
+        Objective.Reset();
+        return index;
+    }
+
+    /// <summary>Brings X into the domain, and asks for the rows and values there.</summary>
+    public Wait Evaluate(Precision precision)
+    {
+        Domain.Project(X);
         Norm = Flat.Norm(X);
         _rowError = IsCoarse(precision) ? Flat.CoarseEpsilon * Norm : 0;
         _valueError = _rowError * Norm;
-        jacobian.Request = Pass.Evaluate(X, Values, precision);
-        return true;
+        return Request(Pass.Evaluate(X, Values, precision));
     }
 
     /// <summary>Asks for what <see cref="Line"/> and <see cref="Move"/> need to know of the direction.</summary>
-    public bool RequestProbe(Precision precision)
+    public Wait Probe(Precision precision)
     {
         _probeEpsilon = IsCoarse(precision) ? Flat.CoarseEpsilon : Flat.Epsilon;
-        jacobian.Request = Pass.Probe(Direction, _square, _cross, precision);
-        return true;
+        return Request(Pass.Probe(Direction, _square, _cross, precision));
     }
 
-    /// <summary>Asks for S = Σsᵢ²rᵢAᵢ/n, the part of the Hessian that Gauss-Newton leaves out.</summary>
-    public bool RequestCurvature(Precision precision)
+    /// <summary>Asks for S, the part of the Hessian that Gauss-Newton leaves out.</summary>
+    public Wait CombineCurvature(Precision precision) => Request(Pass.Combine(Objective.Slopes, precision));
+
+    public Wait Request(in Pass pass)
     {
-        jacobian.Request = Pass.Combine(WeightedResidual, precision);
-        return true;
+        Jacobian.Request = pass;
+        return Wait.Pass;
     }
 
-    /// <summary>The Gauss-Newton matrix at this point or, after <see cref="RequestCurvature"/>, the Hessian.</summary>
+    /// <summary>The Gauss-Newton matrix at this point or, after <see cref="CombineCurvature"/>, the Hessian.</summary>
     public NewtonTerms Terms(bool withCurvature, Precision precision) =>
-        new(problem.Scales, 2.0 / problem.Weighting.Used, withCurvature, precision);
+        new(Objective.RowScales, 2.0 / Problem.Weighting.Used, withCurvature, precision, Domain.Stiffness);
 
-    /// <summary>Derives the residual, objective and gradient from the rows and values.</summary>
+    /// <summary>Derives the cost and gradient from the rows and values.</summary>
     public void Update()
     {
-        Flat.Subtract(Values, problem.Targets, _residual);
-        problem.Reweight(Values, _residual);
-        Flat.Multiply(_residual, problem.Weights, WeightedResidual);
-        Objective = problem.Ranks.Sum(Flat.Dot(_residual, WeightedResidual)) / 4;
-        jacobian.MultiplyTransposed(WeightedResidual, Gradient);
-        problem.Ranks.Sum(Gradient);
+        Cost = Objective.Evaluate(Values);
+        Jacobian.MultiplyTransposed(Objective.Slopes, Gradient);
+        Problem.Ranks.Sum(Gradient);
+        Domain.ChooseFreeDirections(X, Gradient);
         GradientNorm = Flat.Norm(Gradient);
         Norm = Flat.Norm(X);
     }
-
-    public Quartic Line() => Quartic.Along(problem.Weights, _residual, _cross, _square).Total(problem.Ranks);
 
     /// <summary>x ← x + t·d, along the direction last probed.</summary>
     public void Move(double t)
@@ -113,9 +144,9 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
         Flat.AddScaled(t, Direction, X);
         Flat.AddScaled(2 * t, _cross, Values);
         Flat.AddScaled(t * t, _square, Values);
-        jacobian.Advance(t);
-        problem.Reweighting?.NoteMove(t, _cross);
-        Norm = Flat.Norm(X);
+        Jacobian.Advance(t);
+        Objective.Stage?.NoteMove(t, _cross);
+        ReturnToDomain();
     }
 
     /// <summary>x ← x + d with no pass, for a d so short that its square does not matter. J stays behind.</summary>
@@ -124,10 +155,10 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
         double length = Flat.Norm(Direction);
         _valueError += length * ((2 * _rowError) + length);
         _rowError += length;
-        jacobian.Multiply(Direction, _cross);
+        Jacobian.Multiply(Direction, _cross);
         Flat.AddScaled(1, Direction, X);
         Flat.AddScaled(2, _cross, Values);
-        Norm = Flat.Norm(X);
+        ReturnToDomain();
     }
 
     /// <summary>x ← factor·x, for a factor of zero or more.</summary>
@@ -135,31 +166,39 @@ internal sealed class Iterate(Problem problem, Jacobian jacobian, Arena arena)
     {
         Flat.Scale(factor, X);
         Flat.Scale(factor * factor, Values);
-        jacobian.Scale(factor);
+        Jacobian.Scale(factor);
         (Norm, _rowError, _valueError) = (factor * Norm, factor * _rowError, factor * factor * _valueError);
     }
 
     /// <summary>The figures of this point, as of the last <see cref="Update"/>.</summary>
     public Outcome Outcome(SolveStatus status)
     {
-        Flat.Subtract(Values, problem.Targets, _cross);
-        problem.Weighting.ClearUnused(_cross);
-        double norm = problem.Weighting.UnweightedNorm(_cross);
-        return new Outcome(status, Objective, GradientNorm, norm == 0 ? 0 : norm / problem.TargetNorm);
+        Flat.Subtract(Values, Problem.Targets, _cross);
+        Problem.Weighting.ClearUnused(_cross);
+        double norm = Problem.Weighting.UnweightedNorm(_cross);
+        return new Outcome(status, Cost, GradientNorm, norm == 0 ? 0 : norm / Problem.TargetNorm);
     }
 
     /// <summary>Between solves, frees the memory of what the next one will overwrite anyway.</summary>
     public void DiscardScratch()
     {
-        ReadOnlySpan<AlignedArray<double>> arrays = [_residual, _cross, _square, WeightedResidual, Direction, Gradient];
+        ReadOnlySpan<AlignedArray<double>> arrays = [_cross, _square, Direction, Gradient, Problem.Targets];
         foreach (AlignedArray<double> array in arrays)
         {
             Arena.Discard(array);
         }
 
-        problem.DiscardScratch();
-        (jacobian.NewtonSystem as ConjugateGradientSystem)?.DiscardScratch();
+        Objective.DiscardScratch();
+        Jacobian.NewtonSystem.DiscardScratch();
     }
 
-    private bool IsCoarse(Precision precision) => precision == Precision.Coarse && problem.Matrices.HasCoarsePasses;
+    // The rows and values do not follow a projection, so its length counts towards their errors.
+    private void ReturnToDomain()
+    {
+        double distance = Domain.Project(X);
+        Norm = Flat.Norm(X);
+        (_rowError, _valueError) = (_rowError + distance, _valueError + (distance * ((2 * Norm) + distance)));
+    }
+
+    private bool IsCoarse(Precision precision) => precision == Precision.Coarse && Problem.Matrices.HasCoarsePasses;
 }

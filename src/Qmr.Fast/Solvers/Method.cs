@@ -1,21 +1,22 @@
 namespace Qmr.Fast.Solvers;
 
 /// <summary>Where a method ended, in the solver's units.</summary>
-internal readonly record struct Outcome(
-    SolveStatus Status, double Objective, double GradientNorm, double RelativeResidual);
+internal readonly record struct Outcome(SolveStatus Status, double Cost, double GradientNorm, double RelativeResidual);
 
-/// <summary>
-/// An algorithm, written as a state machine that pauses whenever it needs a pass over the matrices. The driver makes
-/// the pass, for all the problems of a batch together, and resumes it.
-/// </summary>
+/// <summary>An algorithm. The driver makes the passes that it pauses for, for all the problems of a batch together.</summary>
 internal abstract class Method
 {
-    /// <summary>Valid once <see cref="Resume"/> has returned false; the point is then the iterate's X.</summary>
+    protected Method() => Routine = new Routine(Solve);
+
+    /// <summary>One call is one solve. It leaves its answer in the iterate's X.</summary>
+    public Routine Routine { get; }
+
+    /// <summary>Whether the next solve begins at the iterate's X rather than from scratch.</summary>
+    public bool HasGivenStart { get; set; }
+
+    /// <summary>Of the last solve.</summary>
     public Outcome Outcome { get; protected set; }
 
-    /// <summary>Readies a solve, from scratch or from the iterate's X.</summary>
-    public abstract void Begin(bool fromGivenStart);
-
-    /// <summary>Goes on until the Jacobian's request must be served (true) or the solve is over (false).</summary>
-    public abstract bool Resume();
+    /// <summary>The body of <see cref="Routine"/>.</summary>
+    protected abstract IEnumerator<Wait> Solve();
 }

@@ -1,5 +1,6 @@
 using Qmr.Fast.Runtime;
-using Qmr.Fast.Solvers.Baselines;
+using Qmr.Fast.Solvers.Published;
+using Qmr.Fast.Solvers.Search;
 
 namespace Qmr.Fast.Solvers;
 
@@ -15,6 +16,6 @@ internal static class Methods
             SolverMethod.WirtingerFlow => new WirtingerFlow(iterate, progress, options, workspace.Arena),
             SolverMethod.ReweightedWirtingerFlow => new ReweightedFlow(iterate, progress, options, workspace.Arena),
             SolverMethod.PhaseLift => new PhaseLift(iterate, progress, options, workspace),
-            _ => new RestartingNewton(iterate, progress, options, workspace.Arena),
+            _ => new GlobalSearch(iterate, progress, options, workspace.Arena),
         };
 }

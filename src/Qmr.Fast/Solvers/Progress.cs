@@ -5,6 +5,9 @@ namespace Qmr.Fast.Solvers;
 /// <summary>Counts one solve's starts and steps, shows them to the observer, and says when a limit is reached.</summary>
 internal sealed class Progress(Iterate iterate, SolverOptions options)
 {
+    // A longer limit would overflow a timestamp.
+    private const double LongestDays = 1e4;
+
     private readonly Action<IterationInfo>? _observer = options.Observer;
     private readonly int _maxIterations = options.MaxIterations ?? int.MaxValue;
     private CancellationToken _cancellation;
@@ -23,7 +26,7 @@ internal sealed class Progress(Iterate iterate, SolverOptions options)
 
     /// <summary>The timestamp at which a call made now runs out of time.</summary>
     public static long DeadlineFor(TimeSpan? limit) =>
-        limit is { TotalDays: < 1e4 } span
+        limit is { TotalDays: < LongestDays } span
             ? Stopwatch.GetTimestamp() + (long)(span.TotalSeconds * Stopwatch.Frequency)
             : long.MaxValue;
 
@@ -48,7 +51,7 @@ internal sealed class Progress(Iterate iterate, SolverOptions options)
         Start = Starts - 1,
         Iteration = Iteration,
         Phase = phase,
-        Objective = iterate.Problem.CallersObjective(iterate.Objective),
+        Objective = iterate.Problem.CallersObjective(iterate.Cost),
         GradientNorm = iterate.Problem.CallersGradient(iterate.GradientNorm),
         Step = _lastStep,
     });

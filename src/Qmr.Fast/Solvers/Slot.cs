@@ -1,5 +1,6 @@
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Solvers;
@@ -23,6 +24,9 @@ internal enum SolveMode
 /// </summary>
 internal sealed class Slot
 {
+    // The largest power of two by which a start near one stays finite.
+    private const int LargestExponent = 1000;
+
     private readonly Problem _problem;
     private readonly Progress _progress;
     private readonly Method _method;
@@ -31,14 +35,11 @@ internal sealed class Slot
 
     public Slot(MatrixSet matrices, Weighting weighting, Workspace workspace, SolverOptions options)
     {
-        _problem = new Problem(matrices, weighting, options, workspace);
-        Iterate = new Iterate(_problem, matrices.CreateJacobian(workspace, options), workspace.Arena);
+        Iterate = new Iterate(matrices, weighting, options, workspace);
+        _problem = Iterate.Problem;
         _progress = new Progress(Iterate, options);
-        if (Iterate.Jacobian.NewtonSystem is ConjugateGradientSystem iterative)
-        {
-            iterative.ShouldStop = () => _progress.Interruption() is SolveStatus.Cancelled or SolveStatus.TimeLimit;
-        }
-
+        Iterate.Jacobian.NewtonSystem.Inexact?.ShouldStop =
+            () => _progress.Interruption() is SolveStatus.Cancelled or SolveStatus.TimeLimit;
         _start = workspace.Arena.Vector(_problem.Unknowns);
         _method = Methods.Create(Iterate, _progress, workspace, options);
     }
@@ -49,7 +50,7 @@ internal sealed class Slot
     public int Index { get; private set; }
 
     /// <summary>Takes b, and returns the index of a value that makes it unusable, or −1.</summary>
-    public int Load(ReadOnlySpan<double> b) => _problem.Load(b);
+    public int Load(ReadOnlySpan<double> b) => Iterate.Load(b);
 
     public void Begin(SolveMode mode, ReadOnlySpan<double> x, int index, long deadline, CancellationToken cancellation)
     {
@@ -60,28 +61,30 @@ internal sealed class Slot
             ToCoordinates(x, _start);
             int exponent = Flat.Exponent(Flat.LargestMagnitude(_start));
             Flat.ScaleByPowerOfTwo(-exponent, _start, _start);
-            Flat.ScaleByPowerOfTwo(Math.Min(exponent - _problem.SignalExponent, 1000), _start, Iterate.X);
+            Flat.ScaleByPowerOfTwo(Math.Min(exponent - _problem.SignalExponent, LargestExponent), _start, Iterate.X);
         }
 
         _progress.Begin(index, deadline, cancellation);
-        _method.Begin(fromGivenStart: mode != SolveMode.Solve);
+        _method.HasGivenStart = mode != SolveMode.Solve;
     }
 
-    /// <inheritdoc cref="Method.Resume"/>
-    public bool Resume() => _method.Resume();
+    /// <inheritdoc cref="Routine.Resume"/>
+    public bool Resume() => _method.Routine.Resume();
+
+    /// <inheritdoc cref="Routine.Abandon"/>
+    public void Abandon() => _method.Routine.Abandon();
 
     public SolveResult Finish(Span<double> x)
     {
-        MatrixSet matrices = _problem.Matrices;
         Span<double> point = Iterate.X;
         Outcome outcome = _method.Outcome;
         if (_mode == SolveMode.Refine)
         {
-            Gauge.Align(point, _start, matrices.ColumnLength, matrices.IsComplex);
+            _problem.Domain.Align(point, _start);
         }
         else
         {
-            Gauge.MakeCanonical(point, matrices.ColumnLength, matrices.IsComplex);
+            _problem.Domain.MakeCanonical(point);
         }
 
         Flat.ScaleByPowerOfTwo(_problem.SignalExponent, point, point);
@@ -102,10 +105,10 @@ internal sealed class Slot
             GradientIterations = _progress.GradientIterations,
             NewtonIterations = _progress.NewtonIterations,
             Starts = _progress.Starts,
-            Objective = _problem.CallersObjective(outcome.Objective),
+            Objective = _problem.CallersObjective(outcome.Cost),
             GradientNorm = _problem.CallersGradient(outcome.GradientNorm),
             RelativeResidual = outcome.RelativeResidual,
-            ChiSquare = _problem.ChiSquare(outcome.Objective),
+            ChiSquare = _problem.ChiSquare(outcome.Cost),
             DegreesOfFreedom = _problem.DegreesOfFreedom,
         };
     }

@@ -1,9 +1,9 @@
 using System.Globalization;
 using System.Numerics;
-using Qmr.Fast.Kinds;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
-using Qmr.Fast.Solvers.Baselines;
+using Qmr.Fast.Solvers.Published;
 using Qmr.Fast.Synthetic;
 using Qmr.Fast.Tests.Support;
 
@@ -61,10 +61,10 @@ public class BaselineReferenceTests
         using Measurements a = plain.Build();
         using var workspace = new Workspace(1);
         var options = new SolverOptions();
-        var problem = new Problem(a.Matrices, new Weighting(a.Matrices, workspace), options, workspace);
-        problem.Load(plain.B);
-        Jacobian jacobian = a.Matrices.CreateJacobian(workspace, options);
-        var steps = new ProximalGradient(new Iterate(problem, jacobian, workspace.Arena), workspace);
+        var iterate = new Iterate(a.Matrices, new Weighting(a.Matrices, workspace), options, workspace);
+        Problem problem = iterate.Problem;
+        iterate.Load(plain.B);
+        var steps = new ProximalGradient(iterate, workspace);
         steps.Begin(problem, []);
         double penalty = 0.05 * steps.LargestPenalty();
         for (int k = 0; k < 5000 && steps.GradientNorm > 1e-9 * penalty; k++)

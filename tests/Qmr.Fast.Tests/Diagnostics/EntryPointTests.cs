@@ -1,5 +1,6 @@
 using System.Numerics;
 using Qmr.Fast.Diagnostics;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
 

@@ -125,7 +125,7 @@ public class MatrixFreeTests
         model.PreferMatrix(Iterative);
         Assert.False(model.HasMatrix);
         model.PreferMatrix(trial.Options);
-        using var refit = new Refit(trial.Measurements, trial.Options, model, x);
+        using var refit = new Refit(trial.Options, model, x);
         Reference.AssertClose(expected, new Diagnoser(model, refit, x, new()).Run().StandardErrors);
     }
 

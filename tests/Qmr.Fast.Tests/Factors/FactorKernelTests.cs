@@ -2,6 +2,7 @@ using System.Numerics;
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 using Qmr.Fast.Tests.Support;
 
 namespace Qmr.Fast.Tests.Factors;

@@ -1,4 +1,4 @@
-using Qmr.Fast.Solvers;
+using Qmr.Fast.Objectives;
 
 namespace Qmr.Fast.Tests.Solvers;
 

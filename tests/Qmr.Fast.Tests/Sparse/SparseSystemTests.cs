@@ -3,6 +3,7 @@ using Qmr.Fast.Kinds;
 using Qmr.Fast.Kinds.Sparse;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 using Qmr.Fast.Tests.Support;
 
 namespace Qmr.Fast.Tests.Sparse;
@@ -113,7 +114,7 @@ public class SparseSystemTests
         at.System.Form(at.Terms(withCombination: false), at.X);
         Assert.True(at.System.TryFactor(0));
         double[] diagonal = new double[at.X.Length], leverages = new double[at.Plain.N];
-        at.System.SelectInverse(diagonal, leverages);
+        Assert.True(at.System.TrySelectInverse(diagonal, leverages));
 
         double Form(double[] v)
         {

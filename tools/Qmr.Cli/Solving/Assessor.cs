@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Qmr.Cli.Printing;
-using Qmr.Fast.Diagnostics;
 
 namespace Qmr.Cli.Solving;
 
@@ -119,7 +118,7 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
             DiagnosticWarning.PoorFit when !converged =>
                 "Chi-square is too large for the given sigma, which may only be because the solve did not converge.",
             DiagnosticWarning.Outliers =>
-                Findings.Outliers(InFile(warning.Indices), isRobust: summary.Options.Loss != Loss.Squared).Message
+                warning.MessageFor(InFile(warning.Indices))
                 + (converged ? "" : " The solve did not converge, so the fault may lie with x."),
             _ => warning.Message,
         };

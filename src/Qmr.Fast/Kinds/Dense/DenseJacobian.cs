@@ -1,5 +1,6 @@
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Dense;
 

@@ -36,7 +36,11 @@ internal sealed unsafe class DenseMatrices : MatrixSet
 
     public override MeasurementKind Kind => MeasurementKind.Dense;
 
+    public override Storage Storage => Storage.Entries;
+
     public override bool HasCoarsePasses => true;
+
+    public override bool SharesPasses => true;
 
     public TriangleLayout Layout { get; }
 
@@ -83,6 +87,8 @@ internal sealed unsafe class DenseMatrices : MatrixSet
             FlatValues[i] *= LaneScales[i];
         }
     }
+
+    public override IMatrixMap CreateMatrixMap(Workspace workspace) => new DenseMatrixMap(this, workspace);
 
     public override Jacobian CreateJacobian(Workspace workspace, SolverOptions options) =>
         new DenseJacobian(this, workspace, options);

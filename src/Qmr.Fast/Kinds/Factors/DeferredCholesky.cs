@@ -1,5 +1,6 @@
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Factors;
 
@@ -8,8 +9,7 @@ namespace Qmr.Fast.Kinds.Factors;
 /// by conjugate gradients, preconditioned by the last factorisation if there is one, to a relative residual as small as
 /// the relative step, which keeps the convergence quadratic. It is formed and factored only when that would cost more.
 /// </summary>
-internal sealed class DeferredCholesky(
-    FactorJacobian jacobian, NewtonSystem direct, Workspace workspace, int count, int size) : NewtonSystem
+internal sealed class DeferredCholesky : NewtonSystem, IPreconditionedOperator
 {
     /// <summary>With fewer unknowns the Gram matrix costs only a few products.</summary>
     public const int LeastSize = 128;
@@ -20,12 +20,23 @@ internal sealed class DeferredCholesky(
     // Near the end a factorisation is needed anyway: its pivots tell how far the answer can be trusted.
     private const double ShortestWithoutFactor = 0.01;
 
-    private readonly CoarseRows _rows = new(workspace, count, size);
-    private readonly AlignedArray<double> _point = workspace.Arena.Vector(size);
-    private readonly AlignedArray<double> _solution = workspace.Arena.Vector(size);
-    private readonly AlignedArray<double> _residual = workspace.Arena.Vector(size);
-    private readonly AlignedArray<double> _search = workspace.Arena.Vector(size);
-    private readonly AlignedArray<double> _image = workspace.Arena.Vector(size);
+    // The residual must stay this far below the step, and this far above the gradient's rounding.
+    private const double ShareOfStep = 0.3;
+    private const double RoundingMargin = 10;
+
+    // A Gram matrix takes about as long as a product for every eight unknowns, while those stay in the cache.
+    private const int UnknownsPerProduct = 10;
+    private const int MostProducts = 40;
+
+    // The iteration gives up early when this far behind the pace that its budget needs.
+    private const double LargestLag = 3;
+
+    private readonly FactorJacobian _jacobian;
+    private readonly NewtonSystem _direct;
+    private readonly CoarseRows _rows;
+    private readonly ConjugateGradients _iteration;
+    private readonly AlignedArray<double> _point;
+    private readonly AlignedArray<double> _solution;
     private NewtonTerms _terms;
     private double _level;
     private double _damping;
@@ -33,32 +44,40 @@ internal sealed class DeferredCholesky(
     private bool _hasFactor;
     private bool _hasGivenUp;
 
+    public DeferredCholesky(FactorJacobian jacobian, NewtonSystem direct, Workspace workspace, int count, int size)
+    {
+        (_jacobian, _direct, _rows) = (jacobian, direct, new CoarseRows(workspace, count, size));
+        (_point, _solution) = (workspace.Arena.Vector(size), workspace.Arena.Vector(size));
+        _iteration = new ConjugateGradients(this, size, workspace.Arena);
+    }
+
     public override bool HasCoarseForm => true;
 
-    public override double SmallestPivot => _hasFactor ? direct.SmallestPivot : _level;
+    public override double SmallestPivot => _hasFactor ? _direct.SmallestPivot : _level;
 
     /// <summary>Forgets the earlier systems, so that one descent cannot affect the next.</summary>
     public void Reset() => (_hasFactor, _hasGivenUp) = (false, false);
 
     public override double Form(in NewtonTerms terms, ReadOnlySpan<double> gauge)
     {
-        _isDeferred = !_hasGivenUp && terms.Precision == Precision.Coarse && !terms.AddsCombination && !gauge.IsEmpty;
+        _isDeferred = !_hasGivenUp && !gauge.IsEmpty
+            && terms is { Precision: Precision.Coarse, AddsCombination: false, Diagonal.Length: 0 };
         if (!_isDeferred)
         {
             _hasGivenUp = true;
-            return _level = direct.Form(terms, gauge);
+            return _level = _direct.Form(terms, gauge);
         }
 
         _terms = terms;
         gauge.CopyTo(_point);
-        jacobian.WriteRows(terms.RowScales, _rows.Matrix);
-        return _level = terms.Factor * _rows.SquaredNorm() / size;
+        _jacobian.WriteRows(terms.RowScales, _rows.Matrix);
+        return _level = terms.Factor * _rows.SquaredNorm() / _point.Length;
     }
 
     public override bool TryFactor(double damping)
     {
         _damping = damping;
-        return _isDeferred || (_hasFactor = direct.TryFactor(damping));
+        return _isDeferred || (_hasFactor = _direct.TryFactor(damping));
     }
 
     public override void Solve(Span<double> v)
@@ -77,7 +96,7 @@ internal sealed class DeferredCholesky(
 
         if (_hasFactor)
         {
-            direct.Solve(v);
+            _direct.Solve(v);
         }
         else
         {
@@ -85,18 +104,30 @@ internal sealed class DeferredCholesky(
         }
     }
 
+    void ISymmetricOperator.Apply(ReadOnlySpan<double> v, Span<double> product)
+    {
+        _rows.MultiplyGram(_terms.Factor, v, product);
+        Flat.AddScaled(_damping, v, product);
+    }
+
+    void IPreconditionedOperator.Precondition(ReadOnlySpan<double> v, Span<double> product)
+    {
+        v.CopyTo(product);
+        if (_hasFactor)
+        {
+            _direct.Solve(product);
+        }
+    }
+
     // The matrix was reported as definite, so if rounding says otherwise the remedies fall to this class.
     private void Factor()
     {
-        direct.Form(_terms, _point);
-        if (!(_hasFactor = direct.TryFactor(_damping)))
+        _direct.Form(_terms, _point);
+        if (!(_hasFactor = _direct.TryFactor(_damping)))
         {
             _hasGivenUp = true;
-            double level = direct.Form(_terms with { Precision = Precision.Exact }, _point);
-            for (double lift = 1e-15; !_hasFactor && lift < 10; lift *= 10)
-            {
-                _hasFactor = direct.TryFactor(_damping + (lift * level));
-            }
+            double level = _direct.Form(_terms with { Precision = Precision.Exact }, _point);
+            _hasFactor = _direct.TryFactorSemidefinite(_damping, level);
         }
     }
 
@@ -109,36 +140,18 @@ internal sealed class DeferredCholesky(
         }
 
         // v is a gradient, and its rounding errors along the rotations of X can never be solved for.
-        double tolerance = Math.Clamp(Math.Max(0.3 * step, 10 * Flat.Epsilon / step), TightestResidual, LoosestResidual);
-        v.CopyTo(_residual);
+        double wanted = Math.Max(ShareOfStep * step, RoundingMargin * Flat.Epsilon / step);
+        double tolerance = Math.Clamp(wanted, TightestResidual, LoosestResidual);
+        v.CopyTo(_iteration.Residual);
         _solution.Span.Clear();
-        _search.Span.Clear();
+        _iteration.Begin();
 
-        // A Gram matrix takes about as long as size/8 products that stay in the cache.
-        int budget = Math.Min(size / 10, 40);
-        double lastEnergy = 1;
-        for (int spent = 1; spent <= budget; spent++)
+        int budget = Math.Min(v.Length / UnknownsPerProduct, MostProducts);
+        for (int spent = 1; spent <= budget && _iteration.TryPropose(); spent++)
         {
-            _residual.Span.CopyTo(_image);
-            if (_hasFactor)
-            {
-                direct.Solve(_image);
-            }
-
-            double energy = Flat.Dot(_residual, _image);
-            Flat.Scale(energy / lastEnergy, _search);
-            Flat.AddScaled(1, _image, _search);
-            lastEnergy = energy;
-
-            _rows.MultiplyGram(_terms.Factor, _search, _image);
-            Flat.AddScaled(_damping, _search, _image);
-            double length = energy / Flat.Dot(_search, _image);
-            Flat.AddScaled(length, _search, _solution);
-            Flat.AddScaled(-length, _image, _residual);
-
-            // Gives up early when well behind the pace that the budget needs.
-            double left = Flat.Norm(_residual) / norm;
-            if (left <= tolerance || !(length > 0 && left <= 3 * Math.Pow(tolerance, (double)spent / budget)))
+            _iteration.Advance(_solution);
+            double left = _iteration.Unit * Flat.Norm(_iteration.Residual) / norm;
+            if (left <= tolerance || !(left <= LargestLag * Math.Pow(tolerance, (double)spent / budget)))
             {
                 return left <= tolerance;
             }

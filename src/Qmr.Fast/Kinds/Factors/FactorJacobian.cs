@@ -1,5 +1,6 @@
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Factors;
 
@@ -37,7 +38,7 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
         _scaled = workspace.Arena.Vector(matrices.Count);
         _weights = workspace.Arena.Vector(rows);
         NewtonSystem = NewtonSystems.Create(this, matrices, workspace, options);
-        if (NewtonSystem is CholeskySystem)
+        if (NewtonSystem.HasFactor)
         {
             _ = (Grams, Combination);
 
@@ -92,7 +93,7 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
     public override void MultiplyCombination(ReadOnlySpan<double> v, Span<double> product)
     {
         // Where p² is affordable, forming S costs less than the passes of a long Lanczos run.
-        if (NewtonSystem is CholeskySystem)
+        if (NewtonSystem.HasFactor)
         {
             FormCombination().Multiply(v, product);
             return;

@@ -48,6 +48,10 @@ internal sealed unsafe class FactorMatrices : MatrixSet
 
     public override MeasurementKind Kind { get; }
 
+    public override Storage Storage => Storage.Factors;
+
+    public override bool HasSensingRows => Kind == MeasurementKind.Rows;
+
     public int Layers { get; }
 
     /// <summary>Row s of Fᵢ is row s·LayerStride + i of the stack.</summary>

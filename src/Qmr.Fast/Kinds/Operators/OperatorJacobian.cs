@@ -1,5 +1,6 @@
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Operators;
 
@@ -28,7 +29,7 @@ internal sealed class OperatorJacobian : Jacobian
         _probes = [.. _images.Select(_ => NewBlock())];
         _block = NewBlock();
         _weights = workspace.Arena.Vector(set.Count);
-        NewtonSystem = new ConjugateGradientSystem(new Product(this, workspace), set, rank, workspace);
+        NewtonSystem = new ConjugateGradientSystem(new Product(this, workspace), set.ShapeAt(rank), workspace);
 
         AlignedArray<double> NewBlock() => workspace.Arena.Vector(checked(set.Parts * set.BlockRows));
     }

@@ -14,6 +14,10 @@ internal abstract class OperatorSet : MatrixSet
         ColumnShares = Arena.Vector(dimension);
     }
 
+    public sealed override Storage Storage => Storage.Products;
+
+    public sealed override bool HasSensingRows => true;
+
     public int Blocks { get; }
 
     public int BlockRows { get; }

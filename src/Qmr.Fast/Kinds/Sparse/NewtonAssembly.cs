@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.LinearAlgebra.Sparse;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Sparse;
 

@@ -1,6 +1,7 @@
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.LinearAlgebra.Sparse;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Sparse;
 

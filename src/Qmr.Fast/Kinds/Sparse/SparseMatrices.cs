@@ -1,4 +1,5 @@
 using System.Numerics;
+using Qmr.Fast.Geometry;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.LinearAlgebra.Sparse;
 using Qmr.Fast.Runtime;
@@ -21,7 +22,7 @@ internal readonly record struct Link(int Row, int Column, int RowCell, int Colum
 /// compressed rows, of one or two entries each in a grid, would mispredict at nearly every row.
 /// </para>
 /// </remarks>
-internal sealed class SparseMatrices : MatrixSet
+internal sealed class SparseMatrices : MatrixSet, IEntryPattern
 {
     public SparseMatrices(MergedEntries merged)
         : base(merged.Count, merged.Dimension, merged.Field)
@@ -43,6 +44,12 @@ internal sealed class SparseMatrices : MatrixSet
     }
 
     public override MeasurementKind Kind => MeasurementKind.Sparse;
+
+    public override Storage Storage => Storage.SparseEntries;
+
+    public override IEntryPattern Pattern => this;
+
+    int IEntryPattern.Entries => Links.Length;
 
     /// <summary>The doubles in one number.</summary>
     public int Parts => IsComplex ? 2 : 1;
@@ -70,6 +77,9 @@ internal sealed class SparseMatrices : MatrixSet
     /// <summary>The nodes that one matrix touches.</summary>
     public ReadOnlySpan<int> NodesOf(int measurement) =>
         CellNodes.Span[CellStarts[measurement]..CellStarts[measurement + 1]];
+
+    (int Measurement, int Row, int Column) IEntryPattern.Entry(int index) =>
+        (CellMeasurements[Links[index].RowCell], Links[index].Row, Links[index].Column);
 
     public override Jacobian CreateJacobian(Workspace workspace, SolverOptions options) =>
         new SparseJacobian(this, workspace, options);

@@ -15,7 +15,7 @@ internal sealed unsafe partial class SparseSystem
     /// </remarks>
     /// <param name="diagonal">Receives Gⱼⱼ, in the solver's coordinates.</param>
     /// <param name="leverages">Receives JᵢGJᵢᵀ for every measurement, with Jᵢ not scaled.</param>
-    public void SelectInverse(Span<double> diagonal, Span<double> leverages)
+    public override bool TrySelectInverse(Span<double> diagonal, Span<double> leverages)
     {
         Require.Length(diagonal.Length, _matrix.Length, nameof(diagonal));
         Require.Length(leverages.Length, _jacobian.Matrices.Count, nameof(leverages));
@@ -37,6 +37,8 @@ internal sealed unsafe partial class SparseSystem
         {
             leverages[i] = wide.Contains(i) ? LeverageBySolving(i) : Leverage(i, inverse);
         }
+
+        return true;
     }
 
     private double* RowAt(int cell) => _jacobian.Rows.Pointer + (cell * _matrix.BlockSize);

@@ -1,7 +1,10 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using Qmr.Fast.Geometry;
+using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.LinearAlgebra.Sparse;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Sparse;
 
@@ -28,12 +31,12 @@ internal sealed unsafe partial class SparseSystem : NewtonSystem
             throw new NotSupportedException("Sparse measurements cannot be split among processes; solve them in one.");
         }
 
-        (Arena arena, int blockSize) = (workspace.Arena, jacobian.BlockSize);
+        (Arena arena, SparseMatrices matrices, int blockSize) = (workspace.Arena, jacobian.Matrices, jacobian.BlockSize);
         _jacobian = jacobian;
-        _assembly = workspace.Shared(() => new NewtonAssembly(jacobian.Matrices, blockSize, arena));
+        _assembly = workspace.Shared(() => new NewtonAssembly(matrices, blockSize, arena));
         _matrix = new BlockMatrix(Pattern, blockSize, arena);
         _cholesky = new UpdatedCholesky(Pattern, blockSize, _assembly.Wide.Length, arena);
-        _pins = new GaugePins(jacobian.Matrices, blockSize, arena);
+        _pins = new GaugePins(matrices, matrices.ShapeAt(blockSize / matrices.Parts), blockSize, arena);
         _stiffness = arena.Vector(Pattern.Size);
         (_diagonal, _scratch) = (arena.Vector(_matrix.Length), arena.Vector(_matrix.Length));
     }
@@ -58,6 +61,12 @@ internal sealed unsafe partial class SparseSystem : NewtonSystem
         if (_hasCombination)
         {
             _assembly.AddCombination(_jacobian.Combination, _matrix);
+        }
+
+        for (int j = 0; j < terms.Diagonal.Length; j++)
+        {
+            (int part, int node) = Math.DivRem(j, Pattern.Size);
+            _matrix.Diagonal(Pattern.Steps[node])[part * (_matrix.BlockSize + 1)] += terms.Diagonal[j];
         }
 
         ReadDiagonal();
@@ -125,7 +134,7 @@ internal sealed unsafe partial class SparseSystem : NewtonSystem
                 sum += _diagonal[(step * size) + c];
             }
 
-            _stiffness[Pattern.Nodes[step]] = sum > 0 ? sum : level * 1e-16;
+            _stiffness[Pattern.Nodes[step]] = sum > 0 ? sum : level * Flat.Epsilon;
         }
     }
 }

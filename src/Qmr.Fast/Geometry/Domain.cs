@@ -1,0 +1,53 @@
+using Qmr.Fast.Runtime;
+
+namespace Qmr.Fast.Geometry;
+
+/// <summary>
+/// The set that X ranges over: which directions are free at a point, and how a step returns to the set. As it stands
+/// this is every X of a shape, up to the gauge; a constraint derives from it. One instance serves one problem at a time.
+/// </summary>
+internal class Domain(SignalShape shape)
+{
+    /// <summary>A <see cref="Stiffness"/> that no Newton matrix, being near one, can move.</summary>
+    protected const double Rigid = 1e40;
+
+    public SignalShape Shape => shape;
+
+    /// <summary>What the Newton matrix's diagonal is raised by: <see cref="Rigid"/> where X is held. Empty if nowhere.</summary>
+    public AlignedArray<double> Stiffness { get; protected init; }
+
+    /// <summary>The real unknowns that data could determine.</summary>
+    public virtual int Parameters => shape.ParametersOf(shape.Dimension);
+
+    /// <summary>Those of them that the measurements in use can: each island turns alone, and some are not measured.</summary>
+    public virtual int CountDeterminable(Islands islands)
+    {
+        int count = 0;
+        for (int island = 0; island < islands.Count; island++)
+        {
+            count += islands.IsMeasured(island) ? shape.ParametersOf(islands[island].Length) : 0;
+        }
+
+        return count;
+    }
+
+    /// <summary>Decides what is held at x, sets <see cref="Stiffness"/>, and takes that part out of the gradient.</summary>
+    public virtual void ChooseFreeDirections(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+    }
+
+    /// <summary>Takes what is held out of a direction.</summary>
+    public virtual void KeepFreeDirections(Span<double> direction)
+    {
+    }
+
+    /// <summary>Moves x to the nearest point of the set, and returns how far that was.</summary>
+    public virtual double Project(Span<double> x) => 0;
+
+    /// <summary>Chooses among the points that no measurement tells from x: the canonical one.</summary>
+    public virtual void MakeCanonical(Span<double> x) => Gauge.MakeCanonical(x, shape.ColumnLength, shape.IsComplex);
+
+    /// <summary>Chooses among the points that no measurement tells from x: the one nearest a reference.</summary>
+    public virtual void Align(Span<double> x, ReadOnlySpan<double> reference) =>
+        Gauge.Align(x, reference, shape.ColumnLength, shape.IsComplex);
+}

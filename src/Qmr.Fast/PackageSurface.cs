@@ -1,0 +1,29 @@
+using Qmr.Fast.Kinds;
+using Qmr.Fast.Kinds.Operators;
+using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Runtime;
+using Qmr.Fast.Simd;
+
+namespace Qmr.Fast;
+
+/// <summary>The internal types that the sibling packages and the command may use. A test holds them to this list.</summary>
+internal static class PackageSurface
+{
+    public static IReadOnlyList<Type> Types =>
+    [
+        // A kind that is known by its products.
+        typeof(MatrixSet), typeof(OperatorSet), typeof(Transform), typeof(IFusedProduct), typeof(Precision),
+
+        // Memory and threads.
+        typeof(Workspace), typeof(Arena), typeof(AlignedArray<>), typeof(Team), typeof(IJob),
+
+        // Kernels.
+        typeof(VectorWidth), typeof(IKernel<>), typeof(ISimd<,>), typeof(Flat), typeof(Coordinates),
+
+        // Sums across processes.
+        typeof(IRankTransport),
+
+        // Seeded numbers and argument checks.
+        typeof(RandomStream), typeof(Require),
+    ];
+}
