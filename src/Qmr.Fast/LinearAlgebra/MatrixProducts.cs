@@ -11,7 +11,8 @@ internal static unsafe class MatrixProducts
     private const int ColumnsPerItem = 32;
 
     /// <summary>product ← M·v</summary>
-    public static void Multiply(this in PartitionedMatrix matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team)
+    public static void Multiply(
+        this in PartitionedMatrix matrix, ReadOnlySpan<double> v, AlignedArray<double> product, Team team)
     {
         Require.Length(v.Length, matrix.Columns, nameof(v));
         Require.Length(product.Length, matrix.Rows, nameof(product));
@@ -23,7 +24,8 @@ internal static unsafe class MatrixProducts
         new PartitionedMatrix(matrix).Multiply(v, product, team);
 
     /// <summary>product ← Mᵀ·v</summary>
-    public static void MultiplyTransposed(this in PartitionedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
+    public static void MultiplyTransposed(
+        this in PartitionedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
     {
         Require.Length(v.Length, matrix.Rows, nameof(v));
         Require.Length(product.Length, matrix.Columns, nameof(product));
@@ -42,7 +44,8 @@ internal static unsafe class MatrixProducts
         new PartitionedMatrix(matrix).MultiplyTransposed(v, product, team);
 
     /// <summary>M ← own·M + factor·other; <paramref name="other"/> may be M itself.</summary>
-    public static void Combine(this in PartitionedMatrix matrix, double own, double factor, in PartitionedMatrix other, Team team)
+    public static void Combine(
+        this in PartitionedMatrix matrix, double own, double factor, in PartitionedMatrix other, Team team)
     {
         Require.Length(other.Rows, matrix.Rows, nameof(other));
         Require.Length(other.Columns, matrix.Columns, nameof(other));
@@ -50,7 +53,8 @@ internal static unsafe class MatrixProducts
     }
 
     // The partitions are added in order, so the threads change no bit.
-    private static void SumOverPartitions(in PartitionedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
+    private static void SumOverPartitions(
+        in PartitionedMatrix matrix, AlignedArray<double> v, Span<double> product, Team team)
     {
         Span<double> sums = stackalloc double[matrix.Count * product.Length];
         team.Run<TransposedProduct, double>(new(matrix, v.Pointer, sums), Items(matrix), matrix.Bytes);
@@ -96,7 +100,8 @@ internal static unsafe class MatrixProducts
         }
     }
 
-    private readonly ref struct Product(PartitionedMatrix matrix, ReadOnlySpan<double> v, double* product) : IKernel<double>
+    private readonly ref struct Product(PartitionedMatrix matrix, ReadOnlySpan<double> v, double* product)
+        : IKernel<double>
     {
         private readonly ReadOnlySpan<double> _v = v;
 
@@ -126,7 +131,8 @@ internal static unsafe class MatrixProducts
         }
     }
 
-    private readonly ref struct TransposedProduct(PartitionedMatrix matrix, double* v, Span<double> product) : IKernel<double>
+    private readonly ref struct TransposedProduct(PartitionedMatrix matrix, double* v, Span<double> product)
+        : IKernel<double>
     {
         private readonly Span<double> _product = product;
 

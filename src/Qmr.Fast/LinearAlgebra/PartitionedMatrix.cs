@@ -6,9 +6,10 @@ namespace Qmr.Fast.LinearAlgebra;
 
 /// <summary>A column-major matrix whose rows are cut into nearly equal partitions of whole vectors.</summary>
 /// <remarks>
-/// A team gives each thread a run of consecutive items, so jobs that number their items partition by partition find their rows
-/// in the cache that last held them. Moving a line between cores can cost more than reading it from memory, and a
-/// prefetcher that runs past the end of a partition moves many; so a matrix that is written often keeps its partitions apart.
+/// A team gives each thread a run of consecutive items, so jobs that number their items partition by partition find
+/// their rows in the cache that last held them. Moving a line between cores can cost more than reading it from memory,
+/// and a prefetcher that runs past the end of a partition moves many; so a matrix that is written often keeps its
+/// partitions apart.
 /// </remarks>
 internal readonly unsafe struct PartitionedMatrix
 {
@@ -35,7 +36,8 @@ internal readonly unsafe struct PartitionedMatrix
     public PartitionedMatrix(in ColumnMatrix<double> matrix)
     {
         Corner = matrix.Pointer;
-        (Rows, Columns, Stride, Count) = (matrix.Rows, matrix.Columns, matrix.Stride, PartitionsFor(matrix.Rows, matrix.Columns));
+        (Rows, Columns, Stride, Count) =
+            (matrix.Rows, matrix.Columns, matrix.Stride, PartitionsFor(matrix.Rows, matrix.Columns));
     }
 
     /// <summary>The first row of the first column.</summary>

@@ -9,7 +9,8 @@ internal sealed unsafe class WeightedGram
 {
     private const int ColumnsPerItem = 16;
 
-    // Up to this size, passing a panel between cores takes as long as using it, so each partition is summed where it lies.
+    // Up to this size, passing a panel between cores takes as long as using it, so each partition is summed where it
+    // lies.
     private const int MostColumnsByPartition = 208;
     private const int MostRowsByPartition = 1024;
 
@@ -34,7 +35,8 @@ internal sealed unsafe class WeightedGram
         _partitions = new (ColumnMatrix<float>, PackedMatrix)[shape.Count];
         for (int partition = 0; partition < _partitions.Length; partition++)
         {
-            _partitions[partition] = (new(arena, partitionRows, columns), partition > 0 ? new PackedMatrix(arena, columns) : default);
+            _partitions[partition] =
+                (new(arena, partitionRows, columns), partition > 0 ? new PackedMatrix(arena, columns) : default);
         }
     }
 
@@ -55,7 +57,8 @@ internal sealed unsafe class WeightedGram
         else
         {
             Require.Length(matrix.Count, _partitions.Length, nameof(matrix));
-            _team.For(new PartitionSum(this, matrix, rowScales.Pointer, factor, sum), _partitions.Length, long.MaxValue);
+            _team.For(
+                new PartitionSum(this, matrix, rowScales.Pointer, factor, sum), _partitions.Length, long.MaxValue);
             for (int partition = 1; partition < _partitions.Length; partition++)
             {
                 Flat.AddScaled(1, _partitions[partition].Sum.Part(0), sum.Part(0));
@@ -77,8 +80,8 @@ internal sealed unsafe class WeightedGram
         }
     }
 
-    private readonly struct PartitionSum(WeightedGram gram, PartitionedMatrix matrix, double* rowScales, double factor, PackedMatrix sum)
-        : IJob
+    private readonly struct PartitionSum(
+        WeightedGram gram, PartitionedMatrix matrix, double* rowScales, double factor, PackedMatrix sum) : IJob
     {
         public void Run(int item, int worker)
         {
@@ -97,7 +100,8 @@ internal sealed unsafe class WeightedGram
 
     // An item is some columns of rows [first, first + count), which may lie in several partitions.
     private readonly struct Packing<T>(
-        PartitionedMatrix matrix, double* rowScales, int first, int count, int columns, ColumnMatrix<T> panel) : IKernel<T>
+        PartitionedMatrix matrix, double* rowScales, int first, int count, int columns, ColumnMatrix<T> panel)
+        : IKernel<T>
         where T : unmanaged
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
