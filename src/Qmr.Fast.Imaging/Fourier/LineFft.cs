@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Numerics.Tensors;
 using FftFlat;
@@ -38,6 +39,7 @@ internal sealed class LineFft
 
     public void Forward(Span<Complex> line)
     {
+        Debug.Assert(line.Length == (_chirp.Length > 0 ? _chirp.Length : _fft?.Length ?? 1));
         if (_chirp.Length == 0)
         {
             _fft?.Forward(line);

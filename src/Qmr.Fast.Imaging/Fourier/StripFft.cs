@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
@@ -87,6 +88,9 @@ internal sealed unsafe class StripFft
         where TVector : unmanaged
         where TOrder : struct, IOrder
     {
+        Debug.Assert(Length % span == 0 && span % radix == 0 && (radix is 2 or 4 || radix % 2 == 1));
+        Debug.Assert(Contract.IsAligned(strip) && Contract.IsAligned(scratch));
+        Debug.Assert(Contract.AreApart(strip, 2L * Length * TSimd.Count, scratch, 2L * Length * TSimd.Count));
         float* re = isAdjoint ? strip + TSimd.Count : strip;
         nint im = isAdjoint ? -TSimd.Count : TSimd.Count;
         switch (radix)

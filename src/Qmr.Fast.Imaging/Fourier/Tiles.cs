@@ -1,7 +1,9 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
+using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
@@ -23,6 +25,7 @@ internal static unsafe class Tiles
     [MethodImpl(AggressiveOptimization)]
     public static void Transpose(float* source, float* destination)
     {
+        Debug.Assert(Contract.AreApart(source, Size, destination, Size));
         for (int part = 0; part < Entry; part += Lanes)
         {
             for (int lane = 0; lane < Lanes; lane += 4)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Imaging.Fourier;
 using Qmr.Fast.Kinds.Operators;
@@ -45,6 +46,8 @@ internal sealed unsafe class CoarseTransform : IFusedProduct
 
     public void Apply(int block, ReadOnlySpan<double> x, Span<double> y)
     {
+        Debug.Assert(block >= 0 && block < _layout.Blocks);
+        Debug.Assert(x.Length == (_layout.IsComplex ? 2 : 1) * _layout.Pixels && y.Length == 2 * _layout.Pixels);
         double unit = Unit(x);
         fixed (double* signal = x, pattern = y)
         {
@@ -55,6 +58,8 @@ internal sealed unsafe class CoarseTransform : IFusedProduct
 
     public void AddAdjoint(int block, ReadOnlySpan<double> y, Span<double> x)
     {
+        Debug.Assert(block >= 0 && block < _layout.Blocks);
+        Debug.Assert(x.Length == (_layout.IsComplex ? 2 : 1) * _layout.Pixels && y.Length == 2 * _layout.Pixels);
         double unit = Unit(y);
         fixed (double* signal = x, pattern = y)
         {
@@ -63,10 +68,17 @@ internal sealed unsafe class CoarseTransform : IFusedProduct
         }
     }
 
-    public void SetRows(int block, ReadOnlySpan<double> u) => Pack(u, parts: 2, _rows + (block * _layout.ImageSize));
+    public void SetRows(int block, ReadOnlySpan<double> u)
+    {
+        Debug.Assert(block >= 0 && block < _layout.Blocks);
+        Pack(u, parts: 2, _rows + (block * _layout.ImageSize));
+    }
 
-    public void SetWeights(int block, ReadOnlySpan<double> w) =>
+    public void SetWeights(int block, ReadOnlySpan<double> w)
+    {
+        Debug.Assert(block >= 0 && block < _layout.Blocks);
         Pack(w, parts: 1, _weights + (block * _layout.ImageSize / 2));
+    }
 
     public void Multiply(ReadOnlySpan<double> v, double rowShare, double weightShare, Span<double> product)
     {
@@ -122,6 +134,7 @@ internal sealed unsafe class CoarseTransform : IFusedProduct
             where TVector : unmanaged
         {
             MaskStrips layout = owner._layout;
+            Debug.Assert(TSimd.Count == Tiles.Lanes && item < layout.RowStrips && worker < owner._team.Size);
             float* line = owner._scratch + (2 * worker * owner._scratchSize);
             float* signal = owner._signal + (item * layout.RowSize), sum = owner._sum + (item * layout.RowSize);
             if (Input is not null)
@@ -204,6 +217,7 @@ internal sealed unsafe class CoarseTransform : IFusedProduct
             where TVector : unmanaged
         {
             MaskStrips layout = owner._layout;
+            Debug.Assert(TSimd.Count == Tiles.Lanes && item < layout.ColumnStrips && worker < owner._team.Size);
             float* strip = owner._pattern + (item * layout.ColumnSize);
             float* scratch = owner._scratch + (((2 * worker) + 1) * owner._scratchSize);
             if (Input is not null)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Imaging.Fourier;
 using Qmr.Fast.Runtime;
@@ -61,12 +62,17 @@ internal sealed unsafe class MaskStrips
         Math.Min(height, width) >= 4
         && StripFft.Radices(height).Concat(StripFft.Radices(width)).Max() <= LargestRadix;
 
-    public float* Mask(int block, int strip) => _masks + (block * ImageSize) + (strip * RowSize);
+    public float* Mask(int block, int strip)
+    {
+        Debug.Assert(block >= 0 && block < Blocks && strip >= 0 && strip < RowStrips);
+        return _masks + (block * ImageSize) + (strip * RowSize);
+    }
 
     /// <summary>Fills a row strip from an image held as [Re; Im], or Re alone.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ReadRows(double* image, bool isComplex, double scale, int strip, float* entries)
     {
+        Debug.Assert(strip >= 0 && strip < RowStrips && Contract.IsAligned(entries));
         float* tile = stackalloc float[Tiles.Size];
         int rows = LanesIn(Height, strip);
         for (int across = 0; across < ColumnStrips; across++)
@@ -86,6 +92,7 @@ internal sealed unsafe class MaskStrips
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WriteRows(float* entries, int strip, double scale, bool adds, double* x)
     {
+        Debug.Assert(strip >= 0 && strip < RowStrips && Contract.IsAligned(entries));
         float* tile = stackalloc float[Tiles.Size];
         int rows = LanesIn(Height, strip);
         for (int across = 0; across < ColumnStrips; across++)
@@ -104,6 +111,7 @@ internal sealed unsafe class MaskStrips
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ReadColumns(double* pattern, int parts, double scale, int strip, float* entries)
     {
+        Debug.Assert(strip >= 0 && strip < ColumnStrips && parts is 1 or 2 && Contract.IsAligned(entries));
         int count = LanesIn(Width, strip);
         for (int part = 0; part < parts; part++)
         {
@@ -119,6 +127,7 @@ internal sealed unsafe class MaskStrips
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WriteColumns(float* entries, int strip, double scale, double* pattern)
     {
+        Debug.Assert(strip >= 0 && strip < ColumnStrips && Contract.IsAligned(entries));
         double* target = pattern + Corner(0, strip);
         for (int row = 0, count = LanesIn(Width, strip); row < Height; row++, target += Width)
         {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Imaging.Fourier;
@@ -73,6 +74,7 @@ internal sealed unsafe class MaskTransform : Transform
     {
         Require.Length(x.Length, _set.ColumnLength, nameof(x));
         Require.Length(y.Length, 2L * _set.Dimension, nameof(y));
+        Debug.Assert(!x.Overlaps(y));
     }
 
     private readonly struct RowJob(MaskTransform owner, int block, double* signal, double* image, bool isAdjoint) : IJob
@@ -142,6 +144,8 @@ internal sealed unsafe class MaskTransform : Transform
             // The odd stride keeps the lines out of each other's cache sets.
             nint height = owner._set.Height, width = owner._set.Width, stride = height + 1;
             nint count = Math.Min(Lines, width - (item * Lines));
+            Debug.Assert(count > 0 && count * stride <= owner._workers[worker].Lines.Length);
+            Debug.Assert(Contract.AreApart(real, height * width, imaginary, height * width));
             Complex* lines = owner._workers[worker].Lines.Pointer;
             double* re = real + (item * Lines), im = imaginary + (item * Lines);
             for (nint row = 0; row < height; row++)

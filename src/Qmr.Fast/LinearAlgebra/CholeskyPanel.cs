@@ -1,5 +1,7 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
 
 namespace Qmr.Fast.LinearAlgebra;
@@ -19,6 +21,9 @@ internal static unsafe class CholeskyPanel<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Update(in PackedMatrix l, nint j, nint top, nint bottom, nint firstK, nint endK)
     {
+        Debug.Assert(IsPanel(l, j) && firstK >= 0 && firstK <= endK && endK <= j);
+        Debug.Assert(top >= (j & -PackedMatrix.Block) && bottom <= l.PaddedSize);
+        Debug.Assert(top % TSimd.Count == 0 && bottom % TSimd.Count == 0);
         nint width = TSimd.Count, size = l.PaddedSize, next = size - (j & -PackedMatrix.Block), i = top;
         double* first = l.Column(firstK), target = l.Column(j);
         for (; i + (3 * width) <= bottom; i += 3 * width)
@@ -75,6 +80,7 @@ internal static unsafe class CholeskyPanel<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double Factor(in PackedMatrix l, nint j, CholeskyCorner* corner)
     {
+        Debug.Assert(IsPanel(l, j) && TSimd.Count <= PackedMatrix.Block);
         nint top = j & -PackedMatrix.Block, next = l.PaddedSize - top, columns = l.Size - j;
         double* c0 = l.Column(j), c1 = c0 + next, c2 = c1 + next, c3 = c2 + next;
 
@@ -129,6 +135,7 @@ internal static unsafe class CholeskyPanel<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void SubstituteForward(in PackedMatrix l, nint j, CholeskyCorner* k, double* v)
     {
+        Debug.Assert(IsPanel(l, j) && Contract.IsAligned(v));
         double y0 = v[j] * k->Inverse0;
         double y1 = (v[j + 1] - (k->L10 * y0)) * k->Inverse1;
         double y2 = (v[j + 2] - (k->L20 * y0) - (k->L21 * y1)) * k->Inverse2;
@@ -149,6 +156,7 @@ internal static unsafe class CholeskyPanel<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void SubstituteBackward(in PackedMatrix l, nint j, CholeskyCorner* k, double* v)
     {
+        Debug.Assert(IsPanel(l, j) && Contract.IsAligned(v));
         nint next = l.PaddedSize - (j & -PackedMatrix.Block), below = (j + 4) & -TSimd.Count;
         double* c0 = l.Column(j), c1 = c0 + next, c2 = c1 + next, c3 = c2 + next;
         TVector s0 = default, s1 = default, s2 = default, s3 = default;
@@ -172,6 +180,8 @@ internal static unsafe class CholeskyPanel<TSimd, TVector>
     }
 
     private static ReadOnlySpan<long> SecondHalf => [0, 0, 0, 0, -1, -1, -1, -1];
+
+    private static bool IsPanel(in PackedMatrix l, nint j) => j >= 0 && j < l.Size && j % 4 == 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Subtract(double* target, nint next, TVector a, TVector b, TVector c, TVector d)

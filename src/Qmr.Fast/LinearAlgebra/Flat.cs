@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
@@ -66,6 +67,7 @@ internal static class Flat
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double ShortDot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
+        Debug.Assert(x.Length == y.Length);
         Vector<double> sums = default;
         int i = 0;
         for (; i + Vector<double>.Count <= x.Length; i += Vector<double>.Count)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Qmr.Fast.Runtime;
@@ -41,6 +42,8 @@ internal static unsafe class Gram
         Require.Length(left.Columns, sum.Size, nameof(left));
         Require.Length(right.Columns, sum.Size, nameof(right));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, Math.Min(left.Rows, right.Rows));
+        Debug.Assert(rows > 0 && Contract.IsAligned(left.Pointer) && Contract.IsAligned(right.Pointer));
+        Debug.Assert(Contract.IsAligned(sum.Pointer));
         int share = sum.Size / (StripsPerThread * (team?.Size ?? 1));
         int width = Math.Clamp(share - (share % NarrowestStrip), NarrowestStrip, WidestStrip);
         var strip = new Strip<T>(left, right, rows, factor, sum, width);
@@ -64,6 +67,8 @@ internal static unsafe class Gram
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
+            Debug.Assert(item >= 0 && item < Count && width <= WidestStrip);
+
             // Long and short strips alternate, so that equal runs of items are equal work.
             int first = (item % 2 == 0 ? item / 2 : Count - 1 - (item / 2)) * width, size = sum.Size;
             double** targets = stackalloc double*[WidestStrip];

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
@@ -39,6 +40,7 @@ internal sealed class HermitianEigensolver
     /// <summary>Decomposes the matrix, which is left as it is. False if an entry is not finite.</summary>
     public bool TryDecompose(HermitianMatrix matrix)
     {
+        Debug.Assert(matrix.Size == _size && matrix.IsComplex == _isComplex);
         double largest = 0;
         for (int k = 0; k < _size; k++)
         {
@@ -137,6 +139,9 @@ internal sealed class HermitianEigensolver
             where TVector : unmanaged
         {
             AlignedArray<double> u = solver._work.Column(size), w = solver._vector;
+            Debug.Assert(size > 0 && size <= solver._half && solver._half % TSimd.Count == 0);
+            Debug.Assert(w.Length == u.Length && u.Length == (solver._isComplex ? 2 : 1) * solver._half);
+            Debug.Assert(!u.Span[size..solver._half].ContainsAnyExcept(0) && !w.Span.ContainsAnyExcept(0));
             Multiply<TSimd, TVector>(u.Pointer, w.Pointer);
             Flat.AddScaled(-Flat.Dot(u, w), u, w);
             Flat.Scale(2, w);

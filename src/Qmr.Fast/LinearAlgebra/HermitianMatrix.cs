@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 
@@ -33,6 +34,7 @@ internal sealed class HermitianMatrix
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void MirrorUpperTriangle()
     {
+        Debug.Assert(_columns.Columns == Size && _columns.Rows == (IsComplex ? 2 : 1) * Size);
         nint size = Size, stride = _columns.Stride;
         for (nint k = 0; k < size; k++)
         {
@@ -51,6 +53,9 @@ internal sealed class HermitianMatrix
 
     public void Multiply(ReadOnlySpan<double> v, Span<double> product)
     {
+        Debug.Assert(v.Length == _columns.Rows && product.Length == v.Length);
+        Debug.Assert(!IsComplex || !v.Overlaps(product));
+
         // By symmetry, Re = [R; I]ᵀ[Re v; Im v] and Im = [R; I]ᵀ[Im v; −Re v].
         v.CopyTo(_input);
         _columns.MultiplyTransposed(_input, product[..Size], _team);
@@ -65,6 +70,7 @@ internal sealed class HermitianMatrix
     /// <summary>Adds the real form to every block of its size on the diagonal of <paramref name="sum"/>.</summary>
     public void AddTo(in PackedMatrix sum)
     {
+        Debug.Assert(sum.Size % _columns.Rows == 0);
         for (int corner = 0; corner < sum.Size; corner += _columns.Rows)
         {
             for (int k = 0; k < Size; k++)

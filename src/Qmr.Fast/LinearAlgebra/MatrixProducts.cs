@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Qmr.Fast.Runtime;
@@ -16,6 +17,8 @@ internal static unsafe class MatrixProducts
     {
         Require.Length(v.Length, matrix.Columns, nameof(v));
         Require.Length(product.Length, matrix.Rows, nameof(product));
+        Debug.Assert(Contract.IsAligned(matrix.Corner) && Contract.IsAligned(product.Pointer));
+        Debug.Assert(!v.Overlaps(product.Span));
         team.Run<Product, double>(new(matrix, v, product.Pointer), matrix.Count, matrix.Bytes);
     }
 
@@ -29,6 +32,8 @@ internal static unsafe class MatrixProducts
     {
         Require.Length(v.Length, matrix.Rows, nameof(v));
         Require.Length(product.Length, matrix.Columns, nameof(product));
+        Debug.Assert(Contract.IsAligned(matrix.Corner) && Contract.IsPadded(v));
+        Debug.Assert(!product.Overlaps(v.Span));
         if (matrix.Count == 1)
         {
             team.Run<TransposedProduct, double>(new(matrix, v.Pointer, product), Items(matrix), matrix.Bytes);
@@ -49,6 +54,8 @@ internal static unsafe class MatrixProducts
     {
         Require.Length(other.Rows, matrix.Rows, nameof(other));
         Require.Length(other.Columns, matrix.Columns, nameof(other));
+        Debug.Assert(Contract.IsAligned(matrix.Corner) && Contract.IsAligned(other.Corner));
+        Debug.Assert(other.Count == matrix.Count);
         team.Run<Combination, double>(new(matrix, own, factor, other), Items(matrix), 2 * matrix.Bytes);
     }
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
@@ -35,6 +36,7 @@ internal sealed unsafe class PackedCholesky
     public bool TryFactor(in PackedMatrix matrix, double shift, double relativeShift = 0)
     {
         Require.Length(matrix.Size, _factor.Size, nameof(matrix));
+        Debug.Assert(Contract.IsAligned(matrix.Pointer));
         long bytes = matrix.Length * sizeof(double);
         Buffer.MemoryCopy(matrix.Pointer, _factor.Pointer, bytes, bytes);
         int size = matrix.Size;
@@ -80,6 +82,7 @@ internal sealed unsafe class PackedCholesky
             _solution.Pointer[i] = 0;
         }
 
+        Debug.Assert(_solution.PaddedLength >= _factor.PaddedSize && 4 * _corners.Length >= _factor.Size);
         var substitution = new Substitution(_factor, _corners.Pointer, _solution.Pointer);
         VectorWidth.Run<Substitution, double>(ref substitution);
         _solution.Span.CopyTo(v);
@@ -92,6 +95,7 @@ internal sealed unsafe class PackedCholesky
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
+            Debug.Assert(first % BlockColumns == 0 && first < end && end <= l.Size);
             int top = first + (item * RowsPerItem), bottom = Math.Min(top + RowsPerItem, l.PaddedSize);
             for (int k = 0; k < first; k += BlockColumns)
             {
@@ -111,6 +115,7 @@ internal sealed unsafe class PackedCholesky
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
+            Debug.Assert(first % BlockColumns == 0 && first < end && end <= l.Size);
             for (int j = first; j < end && *smallest > 0; j += 4)
             {
                 if (j > first)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
@@ -87,6 +88,8 @@ internal sealed class TridiagonalEigensolver(Arena arena, int size)
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
+            Debug.Assert(first >= 0 && first < last && last < solver._vectors.Columns);
+            Debug.Assert(solver._vectors.Stride % TSimd.Count == 0);
             double* d = solver.Diagonal.Pointer, e = solver.OffDiagonal.Pointer;
             nint rows = solver._vectors.Rows, stride = solver._vectors.Stride;
             double gap = (d[last - 1] - d[last]) / 2, square = e[last - 1] * e[last - 1];

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
@@ -46,6 +47,7 @@ internal sealed unsafe class WeightedGram
     {
         Require.Length(matrix.Columns, _exact.Columns, nameof(matrix));
         Require.Length(rowScales.Length, matrix.Rows, nameof(rowScales));
+        Debug.Assert(sum.Size == matrix.Columns && Contract.IsAligned(matrix.Corner) && Contract.IsPadded(rowScales));
         if (precision == Precision.Exact)
         {
             AddByPanel(matrix, rowScales.Pointer, factor, _exact, sum);
@@ -109,6 +111,9 @@ internal sealed unsafe class WeightedGram
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
+            Debug.Assert(first % TSimd.Count == 0 && count <= panel.Rows && panel.Columns == matrix.Columns);
+            Debug.Assert(first + count <= matrix.FirstRow(matrix.Count) && item * columns % 4 == 0);
+
             // Both matrices have zero columns up to a multiple of four.
             nint left = item * columns, right = Math.Min(left + columns, matrix.Columns);
             nint from = matrix.Stride, to = panel.Stride;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Qmr.Fast.LinearAlgebra;
@@ -38,6 +39,9 @@ internal sealed unsafe class CombinationPass
 
     public void Add(in Pass pass, HermitianMatrix target)
     {
+        Debug.Assert(pass.Input.Length == _matrices.Count);
+        Debug.Assert(target.Size == _matrices.Dimension && target.IsComplex == _matrices.IsComplex);
+
         // The largest weight becomes one, so that sums of floats neither overflow nor vanish.
         Span<double> weights = _weights.Column(_count);
         Flat.Multiply(pass.Input, _matrices.LaneScales, weights);
@@ -107,6 +111,9 @@ internal sealed unsafe class CombinationPass
             DenseMatrices set = pass._matrices;
             nint lanes = DenseMatrices.Lanes, plane = set.PlaneLength, first = item * EntriesPerItem;
             nint entries = Math.Min(EntriesPerItem, pass._packed.Rows - first), left = set.Blocks - block;
+            Debug.Assert(entries > 0 && left > 0 && block % BlocksAtOnce == 0);
+            Debug.Assert(((entries + 3) & -4) * sizeof(TLanes) <= pass._sums.Rows * sizeof(double));
+            Debug.Assert(set.Blocks * lanes <= pass._weights.PaddedRows);
             var sums = (TLanes*)pass._sums.Column((worker * pass._targets.Length) + request).Pointer;
             double* weights = pass._weights.Column(request).Pointer + (block * lanes);
 

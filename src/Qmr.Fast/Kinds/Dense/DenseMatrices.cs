@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -54,7 +55,11 @@ internal sealed unsafe class DenseMatrices : MatrixSet
     /// <summary>What a stored entry of each matrix is multiplied by to give its value.</summary>
     public AlignedArray<double> LaneScales { get; }
 
-    public float* Block(nint block) => _buffer + (2 * block * PlaneLength);
+    public float* Block(nint block)
+    {
+        Debug.Assert(block >= 0 && block < Blocks);
+        return _buffer + (2 * block * PlaneLength);
+    }
 
     /// <summary>One packed matrix, until <see cref="Interleave"/>.</summary>
     public Span<double> Staging(int measurement)
@@ -134,6 +139,8 @@ internal sealed unsafe class DenseMatrices : MatrixSet
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         private static void Split(double* matrices, nint length, float* upper, ulong* lower)
         {
+            Debug.Assert(Contract.IsAligned(upper) && (float*)lower == upper + (length * Lanes));
+            Debug.Assert(Contract.AreApart(matrices, length * Lanes, upper, 2 * length * Lanes));
             nint half = Lanes / 2;
             for (nint entry = 0; entry < length; entry++, upper += Lanes, lower += half)
             {

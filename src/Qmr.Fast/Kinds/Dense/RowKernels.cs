@@ -1,5 +1,7 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
+using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
 
 namespace Qmr.Fast.Kinds.Dense;
@@ -28,6 +30,11 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     public static void Multiply(
         TriangleLayout layout, float* block, nint plane, T* x, TLanes* y, int first, int end, bool isFromMemory = false)
     {
+        Debug.Assert(first >= 0 && first < end && end <= layout.Dimension);
+        Debug.Assert(first == 0 || IsPanelEdge(layout, first));
+        Debug.Assert(IsPanelEdge(layout, end) && plane == layout.Length * Next);
+        Debug.Assert(Contract.IsAligned(block) && Contract.IsAligned(y));
+        Debug.Assert(Contract.AreApart(x, layout.Dimension, y, layout.Dimension));
         float* a = block + (layout.EntriesAbove(first) * Next);
         nint j = first, p = layout.Dimension;
         for (; j < layout.LeadingRows; j++)
@@ -55,6 +62,8 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             a = layout.IsComplex ? ComplexPanel(a, plane, x, x + p, y, y + p, j) : RealPanel(a, plane, x, y, j, done: 0);
         }
     }
+
+    private static bool IsPanelEdge(TriangleLayout layout, int row) => row % layout.PanelRows == layout.LeadingRows;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static float* SingleRow(float* a, nint plane, T* x, TLanes* y, nint j)
@@ -150,6 +159,7 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static float* ComplexPanel(float* a, nint plane, T* u, T* v, TLanes* g, TLanes* h, nint j)
     {
+        Debug.Assert(j >= 0 && j + 2 <= v - u && h - g == v - u && Contract.IsAligned(a));
         TLanes u0 = TOps.Broadcast(u[j]), v0 = TOps.Broadcast(v[j]);
         TLanes u1 = TOps.Broadcast(u[j + 1]), v1 = TOps.Broadcast(v[j + 1]);
         TLanes g0 = default, h0 = default, g1 = default, h1 = default, e;

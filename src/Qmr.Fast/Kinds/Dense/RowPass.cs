@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -49,6 +50,13 @@ internal sealed unsafe class RowPass
         Require.Length(pass.Input.Length, rows.Columns, "input");
         Require.Length(pass.Values.Length, _matrices.Count, "values");
         Require.Length(pass.Cross.Length, pass.Kind == PassKind.Probe ? _matrices.Count : 0, "cross");
+        Debug.Assert(rows.Rows == _matrices.Count && rows.Columns % _matrices.ColumnLength == 0);
+        Debug.Assert(jacobian.Rows == rows.Rows && jacobian.Columns == rows.Columns && jacobian.Stride == rows.Stride);
+        Debug.Assert(
+            rows.Address((_matrices.Blocks - 1) * DenseMatrices.Lanes) == rows.Corner + _blockOffsets.Span[^1]);
+        Debug.Assert(pass.Kind != PassKind.Probe || rows.Corner != jacobian.Corner);
+        Debug.Assert(Contract.IsAligned(pass.Values.Pointer) && pass.Values.Pointer != pass.Cross.Pointer);
+        Debug.Assert(!pass.Input.Span.Overlaps(pass.Values.Span) && !pass.Input.Span.Overlaps(pass.Cross.Span));
         int length = _matrices.ColumnLength;
         for (int first = 0; first < rows.Columns; first += length, _count++)
         {
@@ -93,6 +101,8 @@ internal sealed unsafe class RowPass
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RunBlock(int block, int worker)
     {
+        Debug.Assert(block < _matrices.Blocks && _count <= _products.Length);
+        Debug.Assert((worker + 1) * _products.Length <= _sums.Columns);
         TriangleLayout layout = _matrices.Layout;
         double* sums = _sums.Pointer + (worker * _products.Length * _sums.Stride);
         for (int first = 0, end; first < layout.Dimension; first = end)
@@ -210,6 +220,8 @@ internal sealed unsafe class RowPass
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
         {
+            Debug.Assert(2 * TSimd.Count == DenseMatrices.Lanes && item < set.Blocks);
+            Debug.Assert(Contract.IsAligned(product->Rows + offset) && Contract.IsAligned(sums));
             nint low = item * 2 * TSimd.Count, high = low + TSimd.Count, stride = product->Stride;
             double* input = product->Input, values = product->Values, cross = product->Cross;
             double* row = product->Rows + offset, jacobian = product->Jacobian + offset, sum = sums;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics.Tensors;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -30,6 +31,8 @@ internal sealed class CoarseCombination
     /// <summary>product ← S·v, for a v of about unit length.</summary>
     public void Multiply(AlignedArray<double> weights, ReadOnlySpan<double> v, Span<double> product)
     {
+        Debug.Assert(weights.Length == _weights.Length);
+
         // The weights may be too small for floats.
         int exponent = Flat.Exponent(Flat.LargestMagnitude(weights));
         Flat.ScaleByPowerOfTwo(-exponent, weights, _scaled);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
@@ -33,6 +34,7 @@ internal sealed unsafe class CoarseRows(Workspace workspace, int count, int unkn
     /// <summary>product ← factor·JᵀJ·v, for a nonzero v.</summary>
     public void MultiplyGram(double factor, ReadOnlySpan<double> v, Span<double> product)
     {
+        Debug.Assert(v.Length == unknowns && product.Length == unknowns);
         double norm = Flat.Norm(v);
         Flat.Scale(1 / norm, v, _output);
         TensorPrimitives.ConvertTruncating<double, float>(_output, _input);
@@ -51,6 +53,8 @@ internal sealed unsafe class CoarseRows(Workspace workspace, int count, int unkn
             where TSimd : ISimd<TVector, float>
             where TVector : unmanaged
         {
+            Debug.Assert(v.Length == matrix.Columns && product.Length == matrix.Rows);
+            Debug.Assert(item * RowsPerItem < matrix.Rows && v.Pointer != product.Pointer);
             nint first = item * RowsPerItem, stride = matrix.Stride;
             nint rows = Math.Min(RowsPerItem, matrix.PaddedRows - first);
             float* y = product.Pointer + first, a = matrix.Pointer + first;
@@ -78,6 +82,7 @@ internal sealed unsafe class CoarseRows(Workspace workspace, int count, int unkn
             where TSimd : ISimd<TVector, float>
             where TVector : unmanaged
         {
+            Debug.Assert(v.Length == matrix.Rows && product.Length == matrix.Columns);
             nint stride = matrix.Stride, rows = matrix.Rows;
             float* y = v.Pointer;
 

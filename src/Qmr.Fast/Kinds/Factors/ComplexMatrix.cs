@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
@@ -18,11 +19,15 @@ internal readonly unsafe struct ComplexMatrix<T>(ColumnMatrix<T> realPart, Colum
 
     public ColumnMatrix<T> Imaginary { get; } = imaginaryPart;
 
+    private bool PartsAgree =>
+        Imaginary.Rows == Real.Rows && Imaginary.Columns == Real.Columns && Imaginary.Stride == Real.Stride;
+
     /// <inheritdoc cref="SplitMatrix.Multiply"/>
     public void Multiply(ReadOnlySpan<double> v, in ColumnMatrix<T> products, int column, Team team)
     {
         Require.Length(v.Length, 2L * Real.Columns, nameof(v));
         Require.Length(products.Rows, Real.Rows, nameof(products));
+        Debug.Assert(PartsAgree && Contract.IsAligned(products.Pointer));
 
         // Each row is summed alike in any item, so the split may follow the team's size.
         int rounds = (((Real.Rows - 1) / MostRowsPerItem) / team.Size) + 1;
@@ -38,6 +43,7 @@ internal readonly unsafe struct ComplexMatrix<T>(ColumnMatrix<T> realPart, Colum
     {
         Require.Length(v.Rows, Real.Rows, nameof(v));
         Require.Length(product.Length, 2L * Real.Columns, nameof(product));
+        Debug.Assert(PartsAgree && Contract.IsAligned(v.Pointer));
         team.Run<AdjointProduct, T>(
             new(this, v.Column(0).Pointer, v.Column(1).Pointer, product),
             ((Real.Columns - 1) / ColumnsPerItem) + 1,
@@ -66,6 +72,7 @@ internal readonly unsafe struct ComplexMatrix<T>(ColumnMatrix<T> realPart, Colum
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
+            Debug.Assert(height % TSimd.Count == 0 && (long)item * height < matrix.Real.Rows && real != imaginary);
             nint first = (nint)item * height, stride = matrix.Real.Stride;
             nint rows = Math.Min(height, matrix.Real.PaddedRows - first);
             T* yr = real + first, yi = imaginary + first;

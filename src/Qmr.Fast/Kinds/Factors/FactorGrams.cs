@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -53,6 +54,8 @@ internal sealed unsafe class FactorGrams(FactorMatrices matrices, Workspace work
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fold(HermitianMatrix combination)
     {
+        Debug.Assert(combination.Size == matrices.Dimension && combination.IsComplex == matrices.IsComplex);
+        Debug.Assert(_blocks.Size == matrices.ColumnLength);
         int p = matrices.Dimension;
         bool isComplex = matrices.IsComplex;
         PackedMatrix blocks = _blocks;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
@@ -47,6 +48,7 @@ internal sealed unsafe class FactorPanels<T>
     public void WriteRows(in ColumnMatrix<double> amplitudes, in ColumnMatrix<T> rows)
     {
         Require.Length(rows.Columns, _rows.Columns, nameof(rows));
+        Debug.Assert(rows.Rows >= _matrices.Count);
         Narrow(amplitudes);
         Fill(0, rows);
     }
@@ -55,6 +57,7 @@ internal sealed unsafe class FactorPanels<T>
     public void AddBlocks(AlignedArray<double> weights, double factor, in PackedMatrix sum)
     {
         Require.Length(weights.Length, _matrices.Stack.Real.Rows, nameof(weights));
+        Debug.Assert(Contract.IsPadded(weights));
         for (int first = 0; first < weights.Length; first += _plain.Rows)
         {
             int count = Math.Min(_plain.Rows, weights.Length - first);
@@ -95,6 +98,10 @@ internal sealed unsafe class FactorPanels<T>
         {
             SplitMatrix stack = matrices.Stack;
             int p = matrices.Dimension;
+            Debug.Assert(first % TSimd.Count == 0 && first + count <= matrices.Count && count <= panel.Rows);
+            Debug.Assert(amplitudes.Rows == stack.Real.Rows && panel.Columns == amplitudes.Columns * p);
+            Debug.Assert(matrices.Layers == 1 || matrices.LayerStride % TSimd.Count == 0);
+            Debug.Assert(!matrices.IsComplex || stack.Imaginary.Stride == stack.Real.Stride);
             for (int j = item * ColumnsPerItem; j < Math.Min((item + 1) * ColumnsPerItem, p); j++)
             {
                 nint offset = (j * stack.Real.Stride) + first;
@@ -171,6 +178,8 @@ internal sealed unsafe class FactorPanels<T>
         {
             SplitMatrix stack = panels._matrices.Stack;
             int p = stack.Real.Columns;
+            Debug.Assert(first % TSimd.Count == 0 && first + count <= stack.Real.Rows);
+            Debug.Assert(count <= panels._plain.Rows && count <= panels._weighted.Rows);
             nint rows = count;
             double* w = weights + first;
             for (int part = 0; part < stack.Parts; part++)

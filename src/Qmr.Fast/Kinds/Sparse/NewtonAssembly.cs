@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.LinearAlgebra.Sparse;
@@ -58,6 +59,9 @@ internal sealed unsafe class NewtonAssembly
     public void SetGram(
         AlignedArray<double> rows, in NewtonTerms terms, in BlockMatrix matrix, in ColumnMatrix<double> updates)
     {
+        Debug.Assert(rows.Length == _scaledRows.Length && terms.RowScales.Length == _matrices.Count);
+        Debug.Assert(matrix.Pattern == Pattern && matrix.BlockSize == _blockSize);
+        Debug.Assert(updates.Rows == matrix.Length && updates.Columns >= Wide.Length);
         if (_blockSize == 2)
         {
             SetGram(default(PairSize), rows.Pointer, terms, matrix.Pointer);
@@ -82,6 +86,8 @@ internal sealed unsafe class NewtonAssembly
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddCombination(ReadOnlySpan<double> triangle, in BlockMatrix matrix)
     {
+        Debug.Assert(triangle.Length == _pairBlocks.Length * _matrices.Parts && _blockSize % _matrices.Parts == 0);
+        Debug.Assert(matrix.Pattern == Pattern && matrix.BlockSize == _blockSize);
         int parts = _matrices.Parts, size = _blockSize;
         for (int k = 0; k < _pairBlocks.Length; k++)
         {

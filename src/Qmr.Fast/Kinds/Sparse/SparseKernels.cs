@@ -1,6 +1,8 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Qmr.Fast.LinearAlgebra.Sparse;
+using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Kinds.Sparse;
 
@@ -14,6 +16,8 @@ internal static unsafe class SparseKernels
     public static void AddProducts(
         ReadOnlySpan<Link> links, double* values, bool isComplex, nint size, double* x, double* cells)
     {
+        Debug.Assert(size > 0 && (!isComplex || size % 2 == 0));
+        Debug.Assert(links.IsEmpty || (x != cells && values != cells));
         for (nint c = 0; c < size; c += isComplex ? 2 : 1)
         {
             if (isComplex)
@@ -37,6 +41,8 @@ internal static unsafe class SparseKernels
         TSize blockSize, SparseMatrices matrices, double* rows, double* v, double* product)
         where TSize : struct, IBlockSize
     {
+        Debug.Assert(blockSize.Value > 0 && matrices.CellMeasurements.Length == matrices.CellNodes.Length);
+        Debug.Assert(Contract.AreApart(v, (long)matrices.Dimension * blockSize.Value, product, matrices.Count));
         int size = blockSize.Value;
         int* nodes = matrices.CellNodes.Pointer, measurements = matrices.CellMeasurements.Pointer;
         for (nint cell = 0, cells = matrices.CellNodes.Length; cell < cells; cell++, rows += size)
@@ -51,6 +57,8 @@ internal static unsafe class SparseKernels
         TSize blockSize, SparseMatrices matrices, double* rows, double* v, double* product)
         where TSize : struct, IBlockSize
     {
+        Debug.Assert(blockSize.Value > 0 && matrices.CellMeasurements.Length == matrices.CellNodes.Length);
+        Debug.Assert(Contract.AreApart(v, matrices.Count, product, (long)matrices.Dimension * blockSize.Value));
         int size = blockSize.Value;
         int* nodes = matrices.CellNodes.Pointer, measurements = matrices.CellMeasurements.Pointer;
         for (nint cell = 0, cells = matrices.CellNodes.Length; cell < cells; cell++, rows += size)
@@ -63,6 +71,9 @@ internal static unsafe class SparseKernels
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Combine(SparseMatrices matrices, double* weights, double* pairs)
     {
+        Debug.Assert(matrices.EntryPairs.Length == matrices.Links.Length);
+        Debug.Assert(matrices.Values.Length == matrices.Links.Length * matrices.Parts);
+        Debug.Assert(Contract.AreApart(weights, matrices.Count, pairs, (long)matrices.Pairs.Length * matrices.Parts));
         int parts = matrices.Parts;
         int* measurements = matrices.CellMeasurements.Pointer, targets = matrices.EntryPairs.Pointer;
         double* value = matrices.Values.Pointer;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
@@ -26,6 +27,7 @@ internal static unsafe class Blocks
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddProducts(int size, double* column, int* rows, nint count, double* left, double* right)
     {
+        Debug.Assert(size > 0 && count > 0 && rows[0] >= 0 && rows[count - 1] - rows[0] >= count - 1);
         if (size != 2)
         {
             AddProducts(size, size, column, rows, count, left, right);
@@ -47,6 +49,7 @@ internal static unsafe class Blocks
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddOuterProducts(int size, double* column, int* rows, nint count, double* left)
     {
+        Debug.Assert(size > 0 && count > 0 && rows[0] >= 0 && rows[count - 1] - rows[0] >= count - 1);
         if (size != 2)
         {
             AddProducts(size, 1, column, rows, count, left, left);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 
@@ -54,6 +55,7 @@ internal static unsafe class SelectedInverse
             cholesky.SolveMiddle(exact);
             sparse.SolveUpper(exact);
             sparse.SolveUpper(nearby);
+            Debug.Assert(exact.Length == inverse.Length && nearby.Length == inverse.Length);
             AddOuterProduct(exact.Pointer, nearby.Pointer, inverse);
         }
     }
@@ -63,6 +65,8 @@ internal static unsafe class SelectedInverse
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Recur(in BlockMatrix lower, double[] pivots, in BlockMatrix inverse, Arena arena)
     {
+        Debug.Assert(inverse.Pattern == lower.Pattern && inverse.BlockSize == lower.BlockSize);
+        Debug.Assert(inverse.Pointer != lower.Pointer && pivots.Length == lower.Length);
         FactorPattern pattern = lower.Pattern;
         int size = lower.BlockSize;
         AlignedArray<int> blockOfRow = arena.Array<int>(pattern.Size);

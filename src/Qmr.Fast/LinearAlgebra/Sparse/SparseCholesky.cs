@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
 
@@ -32,14 +33,19 @@ internal sealed unsafe class SparseCholesky
     /// <summary>
     /// Factors matrix + diag(shifts). False if a pivot is zero or not finite, or too many are negative.
     /// </summary>
-    public bool TryFactor(in BlockMatrix matrix, AlignedArray<double> shifts, int negativesAllowed) =>
-        Lower.BlockSize == 2
+    public bool TryFactor(in BlockMatrix matrix, AlignedArray<double> shifts, int negativesAllowed)
+    {
+        Debug.Assert(matrix.Pattern == _pattern && matrix.BlockSize == Lower.BlockSize);
+        Debug.Assert(matrix.Pointer != Lower.Pointer && shifts.Length == Lower.Length);
+        return Lower.BlockSize == 2
             ? TryFactor(default(PairSize), matrix.Pointer, shifts.Pointer, negativesAllowed)
             : TryFactor(new AnySize(Lower.BlockSize), matrix.Pointer, shifts.Pointer, negativesAllowed);
+    }
 
     /// <summary>v ← L⁻¹v</summary>
     public void SolveLower(AlignedArray<double> v)
     {
+        Debug.Assert(v.Length == Lower.Length);
         if (Lower.BlockSize == 2)
         {
             SolveLower(default(PairSize), v.Pointer);
@@ -53,6 +59,7 @@ internal sealed unsafe class SparseCholesky
     /// <summary>v ← L⁻ᵀv</summary>
     public void SolveUpper(AlignedArray<double> v)
     {
+        Debug.Assert(v.Length == Lower.Length);
         if (Lower.BlockSize == 2)
         {
             SolveUpper(default(PairSize), v.Pointer);
@@ -67,6 +74,7 @@ internal sealed unsafe class SparseCholesky
     private bool TryFactor<TSize>(TSize blockSize, double* matrix, double* shifts, int negativesAllowed)
         where TSize : struct, IBlockSize
     {
+        Debug.Assert(blockSize.Value == Lower.BlockSize);
         int size = blockSize.Value, area = size * size;
         int* starts = _pattern.ColumnStarts.Pointer, rows = _pattern.Rows.Pointer;
         double* lower = Lower.Pointer, column = _column;

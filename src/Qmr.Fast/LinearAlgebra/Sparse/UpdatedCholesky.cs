@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Qmr.Fast.Runtime;
@@ -70,6 +71,7 @@ internal sealed unsafe class UpdatedCholesky
     /// <summary>v ← (D + Σzzᵀ)⁻¹v</summary>
     public void SolveMiddle(AlignedArray<double> v)
     {
+        Debug.Assert(v.Length == Pivots.Length && v.Pointer != Pivots.Pointer);
         SweepDown(v, Updates.Columns);
         TensorPrimitives.Divide<double>(v, Pivots, v);
         for (int update = Updates.Columns - 1; update >= 0; update--)
