@@ -12,10 +12,19 @@ internal sealed unsafe partial class Arena : IDisposable
     private const int SmallChunk = 32 << 10;
 
     private readonly List<nint> _chunks = [];
+    private readonly Func<long, SafeHandle>? _source = Source;
+    private List<SafeHandle>? _sourced;
     private byte* _next;
     private long _left;
 
     ~Arena() => Free();
+
+    /// <summary>
+    /// If set, arenas that this thread creates take each array from it: so many zeroed bytes, freed with their handle.
+    /// Tests use it to put every array against an inaccessible page.
+    /// </summary>
+    [field: ThreadStatic]
+    public static Func<long, SafeHandle>? Source { get; set; }
 
     /// <summary>The bytes reserved so far.</summary>
     public long Bytes { get; private set; }
@@ -41,6 +50,11 @@ internal sealed unsafe partial class Arena : IDisposable
         where T : unmanaged
     {
         EnsureFits(Bytes + ((double)count * sizeof(T)), "The problem");
+        if (_source is not null)
+        {
+            return (T*)TakeFrom(_source, count * sizeof(T));
+        }
+
         long bytes = ((count * sizeof(T)) + CacheLine - 1) & -CacheLine;
         if (bytes > _left)
         {
@@ -82,6 +96,15 @@ internal sealed unsafe partial class Arena : IDisposable
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int AdviseMemory(void* address, nuint length, int advice);
 
+    // Not rounded up to a cache line, which would hide a small overrun.
+    private void* TakeFrom(Func<long, SafeHandle> source, long bytes)
+    {
+        SafeHandle memory = source(bytes);
+        (_sourced ??= []).Add(memory);
+        Bytes += bytes;
+        return (void*)memory.DangerousGetHandle();
+    }
+
     private byte* Reserve(long bytes)
     {
         long alignment = bytes >= HugePage ? HugePage : CacheLine;
@@ -117,6 +140,8 @@ internal sealed unsafe partial class Arena : IDisposable
             NativeMemory.Free((void*)chunk);
         }
 
+        _sourced?.ForEach(memory => memory.Dispose());
+        _sourced = null;
         _chunks.Clear();
         _left = 0;
     }
