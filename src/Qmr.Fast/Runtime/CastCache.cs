@@ -6,6 +6,10 @@ namespace Qmr.Fast.Runtime;
 /// The JIT's runtime remembers type checks in a managed table, which it doubles, up to 4096 entries, on whichever thread
 /// fills it. Compiling the first solve could do that, and so allocate; growing the table beforehand rules it out.
 /// </summary>
+/// <remarks>
+/// Without this, a first solve allocates 12 kB or more in some processes and not in others, depending on the type
+/// checks that the program made earlier. The limit is undocumented, so a test shows that growth has ended.
+/// </remarks>
 internal static class CastCache
 {
     private static volatile bool _isGrown;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Qmr.Fast.Tests.Runtime;
 using Qmr.Fast.Tests.Safety;
 
 namespace Qmr.Fast.Tests.Support;
@@ -29,6 +30,7 @@ internal static class ChildProcess
         Action<string[]> work = name switch
         {
             nameof(GuardFaultTests) => GuardFaultTests.RunChild,
+            nameof(CastCacheTests) => CastCacheTests.RunChild,
             _ => throw new ArgumentException($"{name} has no child process."),
         };
         work(arguments);
