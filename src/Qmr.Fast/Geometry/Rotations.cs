@@ -9,7 +9,7 @@ namespace Qmr.Fast.Geometry;
 /// </summary>
 internal sealed class Rotations(SignalShape shape, Arena arena)
 {
-    private readonly AlignedArray<double> _x = arena.Vector(shape.CanRotate ? shape.Unknowns : 0);
+    private readonly AlignedArray<double> _x = arena.Vector(shape.Rank > 1 ? shape.Unknowns : 0);
     private readonly AlignedArray<double> _turned = arena.Vector(shape.IsComplex ? shape.Unknowns : 0);
 
     // Direction (a, b) is the phase of a column if a = b, real if a > b, and imaginary if a < b.

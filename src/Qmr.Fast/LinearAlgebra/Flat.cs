@@ -1,18 +1,13 @@
-using System.Diagnostics;
 using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Qmr.Fast.LinearAlgebra;
 
 /// <summary>Flat vector operations, destination last. These accept arena arrays, which generic inference does not.</summary>
-internal static class Flat
+internal static partial class Flat
 {
     public const double Epsilon = 1.1102230246251565e-16;
     public const double CoarseEpsilon = 5.9604644775390625e-8;
-
-    // Up to this length, choosing among the library's loops takes longer than the sum itself.
-    private const int Short = 32;
 
     public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) =>
         x.Length <= Short && x.Length == y.Length ? ShortDot(x, y) : TensorPrimitives.Dot(x, y);
@@ -22,24 +17,47 @@ internal static class Flat
 
     public static double Norm(ReadOnlySpan<double> x) => Math.Sqrt(SquaredNorm(x));
 
-    public static double LargestMagnitude(ReadOnlySpan<double> x) => Math.Abs(TensorPrimitives.MaxMagnitude(x));
+    /// <summary>NaN if any entry is.</summary>
+    public static double LargestMagnitude(ReadOnlySpan<double> x) => x.Length <= Short && x.Length >= Vector<double>.Count
+        ? ShortLargestMagnitude(x)
+        : Math.Abs(TensorPrimitives.MaxMagnitude(x));
 
     /// <summary>x ← factor·x</summary>
-    public static void Scale(double factor, Span<double> x) => TensorPrimitives.Multiply(x, factor, x);
+    public static void Scale(double factor, Span<double> x) => Scale(factor, x, x);
 
     /// <summary>y ← factor·x</summary>
-    public static void Scale(double factor, ReadOnlySpan<double> x, Span<double> y) =>
-        TensorPrimitives.Multiply(x, factor, y);
+    public static void Scale(double factor, ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (!TryShort(new Scaling(factor), x, x, y))
+        {
+            TensorPrimitives.Multiply(x, factor, y);
+        }
+    }
 
     /// <summary>y ← y + factor·x</summary>
-    public static void AddScaled(double factor, ReadOnlySpan<double> x, Span<double> y) =>
-        TensorPrimitives.MultiplyAddEstimate(x, factor, y, y);
+    public static void AddScaled(double factor, ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (!TryShort(new ScaledSum(factor), x, y, y))
+        {
+            TensorPrimitives.MultiplyAddEstimate(x, factor, y, y);
+        }
+    }
 
-    public static void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product) =>
-        TensorPrimitives.Multiply(x, y, product);
+    public static void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product)
+    {
+        if (!TryShort(default(Product), x, y, product))
+        {
+            TensorPrimitives.Multiply(x, y, product);
+        }
+    }
 
-    public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> difference) =>
-        TensorPrimitives.Subtract(x, y, difference);
+    public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> difference)
+    {
+        if (!TryShort(new ScaledSum(-1), y, x, difference))
+        {
+            TensorPrimitives.Subtract(x, y, difference);
+        }
+    }
 
     /// <summary>y ← 2^exponent·x, exactly, even when that power is not itself a double.</summary>
     public static void ScaleByPowerOfTwo(int exponent, ReadOnlySpan<double> x, Span<double> y)
@@ -63,24 +81,4 @@ internal static class Flat
 
     /// <summary>⌊log₂|value|⌋, or 0 for zero and for values that are not finite.</summary>
     public static int Exponent(double value) => value != 0 && double.IsFinite(value) ? Math.ILogB(value) : 0;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double ShortDot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
-    {
-        Debug.Assert(x.Length == y.Length);
-        Vector<double> sums = default;
-        int i = 0;
-        for (; i + Vector<double>.Count <= x.Length; i += Vector<double>.Count)
-        {
-            sums = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(in x[i]), Vector.LoadUnsafe(in y[i]), sums);
-        }
-
-        double sum = Vector.Sum(sums);
-        for (; i < x.Length; i++)
-        {
-            sum += x[i] * y[i];
-        }
-
-        return sum;
-    }
 }

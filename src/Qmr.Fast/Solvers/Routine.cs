@@ -1,36 +1,40 @@
 namespace Qmr.Fast.Solvers;
 
 /// <summary>What a <see cref="Routine"/> yields: a pass to wait for, another routine to run first, or its own end.</summary>
-internal readonly struct Wait
+/// <remarks>One reference, so that it travels in a register: at p = 8 a wider one costs 3% of a solve.</remarks>
+internal readonly struct Wait(Routine? routine)
 {
-    private Wait(Routine? callee, bool isPass, bool isEnd) => (Callee, IsPass, IsEnd) = (callee, isPass, isEnd);
-
     /// <summary>Goes straight on.</summary>
     public static Wait None => default;
 
     /// <summary>Pauses until the Jacobian's request has been served.</summary>
-    public static Wait Pass => new(null, isPass: true, isEnd: false);
+    public static Wait Pass => Routine.PassMarker;
 
     /// <summary>Returns to the caller. The next call goes on from here, so a body is an endless loop.</summary>
-    public static Wait End => new(null, isPass: false, isEnd: true);
+    public static Wait End => Routine.EndMarker;
 
-    public Routine? Callee { get; }
+    public Routine? Routine => routine;
 
-    public bool IsPass { get; }
-
-    public bool IsEnd { get; }
-
-    public static implicit operator Wait(Routine callee) => new(callee, isPass: false, isEnd: false);
+    public static implicit operator Wait(Routine callee) => new(callee);
 }
 
 /// <summary>
 /// A piece of an algorithm that pauses for passes over the matrices, so that the problems of a batch can share them.
 /// Its body is an iterator that is made once and never finishes, which is why a call allocates nothing.
 /// </summary>
-internal sealed class Routine(Func<IEnumerator<Wait>> body)
+internal sealed class Routine
 {
-    private IEnumerator<Wait> _steps = body();
+    public static readonly Routine PassMarker;
+    public static readonly Routine EndMarker;
+
+    private readonly Func<IEnumerator<Wait>> _body;
+    private IEnumerator<Wait> _steps;
     private Routine? _callee;
+
+    // Explicit, so that the markers are made with the first routine and not during the first solve.
+    static Routine() => (PassMarker, EndMarker) = (new(Nothing), new(Nothing));
+
+    public Routine(Func<IEnumerator<Wait>> body) => (_body, _steps) = (body, body());
 
     /// <summary>Goes on until a pass is wanted (true) or the call is over (false).</summary>
     public bool Resume()
@@ -39,13 +43,13 @@ internal sealed class Routine(Func<IEnumerator<Wait>> body)
         {
             _callee = null;
             _steps.MoveNext();
-            Wait wait = _steps.Current;
-            if (wait.IsPass || wait.IsEnd)
+            Routine? next = _steps.Current.Routine;
+            if (next == PassMarker || next == EndMarker)
             {
-                return wait.IsPass;
+                return next == PassMarker;
             }
 
-            _callee = wait.Callee;
+            _callee = next;
         }
 
         return true;
@@ -55,6 +59,11 @@ internal sealed class Routine(Func<IEnumerator<Wait>> body)
     public void Abandon()
     {
         _callee?.Abandon();
-        (_callee, _steps) = (null, body());
+        (_callee, _steps) = (null, _body());
+    }
+
+    private static IEnumerator<Wait> Nothing()
+    {
+        yield break;
     }
 }
