@@ -18,6 +18,12 @@ public sealed class DiagnosticWarning
     /// <summary>A point near x fits better.</summary>
     public const string NotMinimum = "not-minimum";
 
+    /// <summary>The search ended without good evidence that x is the global minimum.</summary>
+    public const string DoubtfulMinimum = "doubtful-minimum";
+
+    /// <summary>The residual is not noise: x is a false minimum, the rank is too low, or the model is wrong.</summary>
+    public const string StructuredResidual = "structured-residual";
+
     private readonly Func<int[], string> _describe;
 
     internal DiagnosticWarning(string code, string message, int[]? indices = null)
@@ -42,6 +48,23 @@ public sealed class DiagnosticWarning
 
     /// <summary>The code and the message.</summary>
     public override string ToString() => $"{Code}: {Message}";
+
+    /// <summary>The warning of a search's doubt, if it has one.</summary>
+    internal static DiagnosticWarning[] Of(SearchDoubt doubt) => doubt switch
+    {
+        SearchDoubt.StructuredResidual => [new(
+            StructuredResidual,
+            "The residual is not noise: another column of X would explain much of it. So x is a false minimum, the "
+            + "rank is too low, or the model is wrong.")],
+        SearchDoubt.NoEvidence => [new(
+            DoubtfulMinimum,
+            "The search ended without good evidence that x is the best fit. Allow it more restarts or time, give the "
+            + "standard deviations of the noise, or measure more.")],
+        _ => [],
+    };
+
+    /// <inheritdoc cref="Of(SearchDoubt)"/>
+    internal static DiagnosticWarning[] Of(in SolveResult result) => Of(result.Doubt);
 
     /// <summary>The message, for a caller who numbers the measurements otherwise.</summary>
     internal string MessageFor(int[] indices) => _describe(indices);

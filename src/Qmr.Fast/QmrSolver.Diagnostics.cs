@@ -9,7 +9,8 @@ public sealed partial class QmrSolver
 {
     /// <summary>
     /// The cheap checks: whether the measurements determine x, whether its conjugate fits as well and, if standard
-    /// deviations are set, whether the fit is poor. Cheapest straight after the solve that gave x. It allocates.
+    /// deviations are set, whether the fit is poor. Cheapest straight after the solve that gave x, when it also
+    /// warns of what that solve's search left in doubt. It allocates.
     /// </summary>
     /// <param name="b">One value per measurement.</param>
     /// <param name="x">The answer to judge.</param>
@@ -48,13 +49,13 @@ public sealed partial class QmrSolver
         DiagnosisOptions? options = null,
         CancellationToken cancellationToken = default) => RunDiagnosis(b, x, options, cancellationToken);
 
-    private List<DiagnosticWarning> RunCheck<T>(ReadOnlySpan<double> b, ReadOnlySpan<T> x)
+    private IReadOnlyList<DiagnosticWarning> RunCheck<T>(ReadOnlySpan<double> b, ReadOnlySpan<T> x)
         where T : unmanaged
     {
         using Call call = Enter();
         double[] signal = CheckedSignal(b, x);
         using var model = new LocalModel(_driver.FirstIterate, b, CancellationToken.None);
-        return QuickCheck.Run(model, signal);
+        return _searchWarnings.AddTo(QuickCheck.Run(model, signal), b, signal);
     }
 
     private Diagnosis RunDiagnosis<T>(
@@ -66,7 +67,9 @@ public sealed partial class QmrSolver
         using var model = new LocalModel(_driver.FirstIterate, b, cancellation);
         model.PreferMatrix(_options);
         using var refit = new Refit(_options, model, signal);
-        return new Diagnoser(model, refit, signal, options ?? new DiagnosisOptions()).Run();
+        Diagnosis diagnosis = new Diagnoser(model, refit, signal, options ?? new DiagnosisOptions()).Run();
+        diagnosis.Warnings = _searchWarnings.AddTo(diagnosis.Warnings, b, signal);
+        return diagnosis;
     }
 
     private double[] CheckedSignal<T>(ReadOnlySpan<double> b, ReadOnlySpan<T> x)

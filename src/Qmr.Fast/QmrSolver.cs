@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Qmr.Fast.Diagnostics;
 using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
@@ -23,6 +24,7 @@ public sealed partial class QmrSolver : IDisposable
     private readonly Workspace _workspace;
     private readonly Weighting _weighting;
     private readonly Driver _driver;
+    private readonly SearchWarnings _searchWarnings = new();
     private readonly int _signalLength;
     private int _state;
 
@@ -103,6 +105,7 @@ public sealed partial class QmrSolver : IDisposable
     {
         using Call call = Enter();
         _weighting.Set(sigma);
+        _searchWarnings.Forget();
     }
 
     /// <summary>Like <see cref="SetStandardDeviations"/>, but the size of the noise stays unknown.</summary>
@@ -112,6 +115,7 @@ public sealed partial class QmrSolver : IDisposable
     {
         using Call call = Enter();
         _weighting.Set(ratios, isKnown: false);
+        _searchWarnings.Forget();
     }
 
     /// <summary>Returns to equal weights and unknown noise.</summary>
@@ -119,6 +123,7 @@ public sealed partial class QmrSolver : IDisposable
     {
         using Call call = Enter();
         _weighting.Clear();
+        _searchWarnings.Forget();
     }
 
     /// <summary>Frees the workspace and stops the threads; if a call is under way, as soon as it returns.</summary>
@@ -147,7 +152,9 @@ public sealed partial class QmrSolver : IDisposable
             Require.ThrowNotFinite(nameof(x), index / (parts.Length / x.Length), parts[index]);
         }
 
-        return _driver.Solve(mode, b, parts, cancellation);
+        SolveResult result = _driver.Solve(mode, b, parts, cancellation);
+        _searchWarnings.Remember(result, b, parts);
+        return result;
     }
 
     private void RunBatch<T>(ReadOnlySpan<double> b, Span<T> x, Span<SolveResult> results, CancellationToken cancellation)

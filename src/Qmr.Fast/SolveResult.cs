@@ -51,4 +51,9 @@ public readonly record struct SolveResult
 
     /// <summary>Measurements in use, less the real unknowns that data can determine. Negative if too few.</summary>
     public int DegreesOfFreedom { get; internal init; }
+
+    /// <summary>Why the default method takes x for the global minimum. The other methods give none.</summary>
+    public Evidence Evidence { get; internal init; }
+
+    internal SearchDoubt Doubt { get; init; }
 }

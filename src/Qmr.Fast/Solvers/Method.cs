@@ -17,6 +17,9 @@ internal abstract class Method
     /// <summary>Of the last solve.</summary>
     public Outcome Outcome { get; protected set; }
 
+    /// <summary>Why that is the global minimum, and what speaks against it.</summary>
+    public (Evidence Evidence, SearchDoubt Doubt) Verdict { get; protected set; }
+
     /// <summary>The body of <see cref="Routine"/>.</summary>
     protected abstract IEnumerator<Wait> Solve();
 }

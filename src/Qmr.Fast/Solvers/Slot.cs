@@ -110,6 +110,8 @@ internal sealed class Slot
             RelativeResidual = outcome.RelativeResidual,
             ChiSquare = _problem.ChiSquare(outcome.Cost),
             DegreesOfFreedom = _problem.DegreesOfFreedom,
+            Evidence = _method.Verdict.Evidence,
+            Doubt = _method.Verdict.Doubt,
         };
     }
 

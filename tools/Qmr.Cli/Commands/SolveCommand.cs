@@ -81,6 +81,7 @@ internal sealed class SolveCommand : Command
             Path = solutionPath,
             Cluster = _terminal.Cluster,
             IsSquared = reading.Magnitudes,
+            IsRealByDefault = reading.Field is null && problem.Measurements.Field == Field.Real,
             Warnings = CpuVectors.Warning() is { } narrow ? [.. problem.Warnings, narrow] : problem.Warnings,
         };
         summary = new Assessor(session, summary, _terminal).Run(request.Options);

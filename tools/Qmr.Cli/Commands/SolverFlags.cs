@@ -30,7 +30,10 @@ internal sealed class SolverFlags
         Flag.NonNegative("--time-limit", "SECONDS", "Stop solving after this long, with the best x so far.");
 
     private readonly Option<int?> _restarts =
-        Flag.Count("--restarts", "The most further starts after a poor fit.", least: 0);
+        Flag.Count("--restarts", "The most further starts in the search for the best fit.", least: 0);
+
+    private readonly Option<bool> _thorough =
+        Flag.Switch("--thorough", "Try all the restarts, even when the first fit looks right.");
 
     private readonly Option<LinearSolver?> _linearSolver = Flag.Parsed<LinearSolver>(
         "--linear-solver", "auto|cholesky|cg", "How to solve for each step. [default: auto]",
@@ -41,7 +44,10 @@ internal sealed class SolverFlags
 
     public SolverFlags(Command command) =>
         Array.ForEach<Option>(
-            [_method, _loss, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts, _linearSolver],
+            [
+                _method, _loss, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts, _thorough,
+                _linearSolver,
+            ],
             command.Add);
 
     public SolverOptions Read(ParseResult parsed)
@@ -57,6 +63,7 @@ internal sealed class SolverFlags
             Tolerance = parsed.GetValue(_tolerance),
             MaxIterations = parsed.GetValue(_maxIterations),
             Restarts = parsed.GetValue(_restarts),
+            Thorough = parsed.GetValue(_thorough),
             TimeLimit = parsed.GetValue(_timeLimit) is { } seconds
                 ? TimeSpan.FromTicks((long)Math.Ceiling(Math.Min(seconds, LongestSeconds) * TimeSpan.TicksPerSecond))
                 : null,

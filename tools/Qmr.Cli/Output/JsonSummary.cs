@@ -57,6 +57,7 @@ internal static class JsonSummary
         json.WriteNumber("gradientIterations", result.GradientIterations);
         json.WriteNumber("newtonIterations", result.NewtonIterations);
         json.WriteNumber("starts", result.Starts);
+        json.WriteString("evidence", Words.Name(result.Evidence));
         json.WriteReal("objective", result.Objective);
         json.WriteReal("gradientNorm", result.GradientNorm);
         json.WriteReal("relativeResidual", result.RelativeResidual);

@@ -37,6 +37,7 @@ internal static class TextSummary
                 : [],
             .. summary.Assessments.SelectMany(found => found.Diagnosis?.Notes ?? []).Distinct()
                 .Select(note => new[] { "note", note }),
+            .. isBatch ? [] : EvidenceWords.Rows(summary.Solution.Results[0].Evidence),
             ["method", Method(summary.Options)],
             .. summary.Cluster is { } cluster ? [["MPI ranks", $"{cluster.Size}"]] : Array.Empty<string[]>(),
             ["time", Time(summary)],

@@ -33,7 +33,11 @@ internal sealed record Verdict(Trust Trust, string Headline, string Detail)
                 "it does not fit the data",
                 "The residuals are larger than the given noise allows, so the standard errors are too small."
                 + (found.Outliers.Count > 0 ? " The outliers may be the cause." : ""))
+            : found.Has(DiagnosticWarning.StructuredResidual) ? Unsound(
+                "its residual is not noise", "It is a false minimum, or the rank is too low, or the model is wrong.")
             : found.Has(DiagnosticWarning.NotMinimum) ? Unsound("it is not a minimum", "A point nearby fits better.")
+            : found.Has(DiagnosticWarning.DoubtfulMinimum) ? Doubtful(
+                "it may be a false minimum", "The search found no good evidence that no other x fits better.")
             : found.Diagnosis is not { } diagnosis ? Doubtful("it was not diagnosed", "The solve converged.")
             : found.Outliers.Count > 0 ? WithOutliers(found.Outliers.Count, summary.Options.Loss)
             : summary.WarningsOf(index).Any(warning => warning.Code != Hardware.CpuVectors.WarningCode) ? Doubtful(
@@ -69,7 +73,7 @@ internal sealed record Verdict(Trust Trust, string Headline, string Detail)
         "No check found a fault in x.",
         (diagnosis.IsCertifiedGlobal == true ? "No other x fits better."
             : diagnosis.PValue is not null ? "It fits the data as well as the given noise allows."
-            : "Without --sigma a false minimum looks like noise, so compare the noise estimate with what you expect.")
+            : "Without --sigma the size of the noise is unknown, so compare its estimate with what you expect.")
         + (diagnosis.Notes.Count > 0 ? " Some checks do not apply to this problem." : ""));
 
     private static Verdict Unsound(string reason, string detail) =>

@@ -20,7 +20,7 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
             + (_problem.BatchSize > 1 ? $": problem {index + 1} of {_problem.BatchSize}" : ""));
         for (; index < assessments.Length; index++)
         {
-            assessments[index] = options is null ? Check(index) : Diagnose(index, options);
+            assessments[index] = AddDoubt(index, options is null ? Check(index) : Diagnose(index, options));
         }
 
         return summary with
@@ -33,13 +33,12 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
 
     private Assessment Check(int index)
     {
-        // Whoever set a time limit, or pressed Ctrl-C, wants the answer now.
-        if (!HasAnswer(index) || _solution.Results[index].Status == SolveStatus.TimeLimit
-            || summary.Options.Transport is not null)
+        if (!HasAnswer(index) || summary.Options.Transport is not null)
         {
             return Assessment.None;
         }
 
+        // Whoever pressed Ctrl-C wants the answer now.
         if (terminal.Interrupt.IsCancellationRequested)
         {
             return _solution.Results[index].Status == SolveStatus.Converged
@@ -95,6 +94,13 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         }
     }
 
+    // The solver remembers the doubt of its last solve alone, and the checks do not always run.
+    private Assessment AddDoubt(int index, Assessment found) => found with
+    {
+        Warnings = [.. found.Warnings, .. Translate(index, DiagnosticWarning.Of(_solution.Results[index])).Warnings
+            .Where(warning => !found.Has(warning.Code))],
+    };
+
     private bool HasAnswer(int index) => _solution.Results[index].Status != SolveStatus.NumericalFailure;
 
     private static Assessment Missing(int index, string message) =>
@@ -120,6 +126,9 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
             DiagnosticWarning.Outliers =>
                 warning.MessageFor(InFile(warning.Indices))
                 + (converged ? "" : " The solve did not converge, so the fault may lie with x."),
+            DiagnosticWarning.StructuredResidual when summary.IsRealByDefault =>
+                $"{warning.Message} x was taken to be real because the matrices are, and a complex x leaves just such "
+                + "a residual: try --field complex.",
             _ => warning.Message,
         };
     }

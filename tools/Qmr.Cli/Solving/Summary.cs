@@ -17,6 +17,9 @@ internal sealed record Summary(
     /// <summary>Whether b was given as magnitudes, and squared.</summary>
     public bool IsSquared { get; init; }
 
+    /// <summary>Whether x is real only because the matrices are.</summary>
+    public bool IsRealByDefault { get; init; }
+
     /// <summary>The warnings about the input and the machine.</summary>
     public IReadOnlyList<ProblemWarning> Warnings { get; init; } = [];
 
