@@ -19,6 +19,7 @@ internal static class PackageSurface
 
         // Kernels.
         typeof(VectorWidth), typeof(IKernel<>), typeof(ISimd<,>), typeof(Flat), typeof(Coordinates),
+        typeof(Contract),
 
         // Sums across processes.
         typeof(IRankTransport),

@@ -24,8 +24,8 @@ internal sealed class LogCoshLoss : Objective
             cost += Term(i, values[i]);
             Slopes[i] = s * Width * Math.Tanh(u) / Used;
 
-            // Far out ℓ″ vanishes, and ℓ′/r stands in for it.
-            RowScales[i] = s * (Math.Abs(u) < 1e-8 ? 1 : Math.Sqrt(Math.Tanh(u) / u));
+            // Far out ℓ″ vanishes, and a little of ℓ′/r stands in for it.
+            RowScales[i] = s * Math.Max(1 / Math.Cosh(u), 0.03 / Math.Sqrt(1 + Math.Abs(u)));
         }
 
         return cost;
