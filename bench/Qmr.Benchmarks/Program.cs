@@ -5,6 +5,7 @@ using Qmr.Benchmarks.Figures;
 using Qmr.Benchmarks.Measuring;
 using Qmr.Benchmarks.Micro;
 using Qmr.Benchmarks.Regression;
+using Qmr.Benchmarks.Search;
 using Qmr.Fast.IO;
 
 var names =
@@ -44,6 +45,8 @@ var root = new RootCommand("Measures Qmr.Fast. See docs/performance.md.")
     Define("figures", "Measure and publish every other figure", [python, qmr, gigabytes], (settings, parsed) =>
         FiguresCommand.Run(
             settings with { Python = parsed.GetValue(python)! }, parsed.GetValue(qmr)?.FullName, parsed.GetValue(gigabytes))),
+    Define("search", "Count false minima on structured problems, and publish the tables", [seeds], (settings, parsed) =>
+        SearchCommand.Run(settings, parsed.GetValue(seeds))),
     Define("baseline", "Record this machine's ratios to the calibration kernels", [], (settings, _) =>
         RegressionCommands.Record(settings)),
     Define("check", "Fail if a ratio has risen beyond the margin", [margin], (settings, parsed) =>

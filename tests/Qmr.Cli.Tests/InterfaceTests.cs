@@ -20,13 +20,13 @@ public sealed class InterfaceTests : CommandTestBase
     private const string SolveFlags = """
         --out= --json --method=auto|grnm|wf|rwf|phaselift --loss=squared|huber|cauchy --seed= --threads= --tolerance=
         --max-iterations= --time-limit= --restarts= --linear-solver=auto|cholesky|cg --diagnose --report= --covariance=
-        --trace= --repeat= --strict --mpi
+        --trace= --repeat= --strict --mpi --thorough
         """;
 
     private const string Summary = """
         status:text method:text loss:text kind:text field:text n p rank gradientIterations newtonIterations starts
         objective gradientNorm relativeResidual loadSeconds setupSeconds solveSeconds allocatedBytes vectorBits threads
-        notes:list warnings:list
+        notes:list warnings:list evidence:text
         """;
 
     private const string Diagnosis = """

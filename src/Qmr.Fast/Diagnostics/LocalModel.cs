@@ -100,12 +100,12 @@ internal sealed class LocalModel : IDisposable
     /// <summary>Changes to a Jacobian with a Newton matrix, if the solver went without one only for speed.</summary>
     public void PreferMatrix(SolverOptions options)
     {
-        bool isStored = Matrices.Storage is Storage.Entries or Storage.Factors;
+        bool isStored = Matrices.Storage != Storage.Products;
         if (!HasMatrix && options.LinearSolver == LinearSolver.Auto && isStored && X.Length <= LargestToFactor)
         {
             _ownWorkspace = new Workspace(options.Threads);
             Jacobian = Matrices.CreateJacobian(
-                _ownWorkspace, options with { LinearSolver = LinearSolver.Cholesky, BatchWidth = 1 });
+                _ownWorkspace, options with { LinearSolver = LinearSolver.Cholesky, BatchWidth = 1, TimeLimit = null });
         }
     }
 

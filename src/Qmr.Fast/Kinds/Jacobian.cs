@@ -18,6 +18,9 @@ internal abstract class Jacobian
     /// <summary>The system for the default method's directions, which may solve a coarse form inexactly.</summary>
     public virtual NewtonSystem DirectionSystem => NewtonSystem;
 
+    /// <summary>For a kind whose values are squared magnitudes, the map to what they are magnitudes of.</summary>
+    public virtual IAmplitudeMap? Amplitudes => null;
+
     /// <summary>Makes the requested pass of each member of a group. All come from one set and one workspace.</summary>
     public abstract void Serve(ReadOnlySpan<Jacobian> group);
 

@@ -47,10 +47,8 @@ internal static class NewtonSystems
             return true;
         }
 
-        // Only the default method makes do with inexact solves, and sparse matrices have a sparse factor.
-        if (options.LinearSolver != LinearSolver.Auto
-            || options.Method != SolverMethod.Auto
-            || matrices.Storage == Storage.SparseEntries)
+        // Only the default method makes do with inexact solves.
+        if (options.LinearSolver != LinearSolver.Auto || options.Method != SolverMethod.Auto)
         {
             return options.LinearSolver == LinearSolver.ConjugateGradients;
         }

@@ -52,6 +52,9 @@ internal sealed class Weighting
     /// <summary>Those of the measurements in use, if the kind has a pattern that shows them.</summary>
     public Islands? Islands { get; }
 
+    /// <summary>Changes whenever the weights do, so that what was derived from them can be kept until then.</summary>
+    public int Version { get; private set; }
+
     public int Exponent { get; private set; }
 
     /// <summary>The unit of the matrices. A process whose matrices are all zero takes the others'.</summary>
@@ -149,6 +152,7 @@ internal sealed class Weighting
         EffectiveRank = _ranks.Sum(ranks) / Math.Max(Seen, 1);
         LooksSemidefinite = -_ranks.Max(-leastTrace) > SemidefiniteTrace;
         Normalise(exponent);
+        Version = (Version + 1) & int.MaxValue;
         Islands?.Update(Scales);
     }
 

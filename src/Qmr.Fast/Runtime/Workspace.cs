@@ -1,15 +1,26 @@
 namespace Qmr.Fast.Runtime;
 
 /// <summary>The memory and threads of one solver, with the helpers that all its parts may share.</summary>
-internal sealed class Workspace(int threads, IRankTransport? transport = null) : IDisposable
+internal sealed class Workspace : IDisposable
 {
     private readonly Dictionary<Type, object> _shared = [];
+    private Workspace? _annex;
+
+    public Workspace(int threads, IRankTransport? transport = null)
+        : this(new Team(threads), new Ranks(transport))
+    {
+    }
+
+    private Workspace(Team team, Ranks ranks) => (Team, Ranks) = (team, ranks);
 
     public Arena Arena { get; } = new();
 
-    public Team Team { get; } = new(threads);
+    public Team Team { get; }
 
-    public Ranks Ranks { get; } = new(transport);
+    public Ranks Ranks { get; }
+
+    /// <summary>The same threads with other memory and helpers, for what most solves never touch.</summary>
+    public Workspace Annex => _annex ??= new Workspace(Team, Ranks);
 
     /// <summary>The one instance of a scratch holder, so that a batch does not repeat it for every problem.</summary>
     public T Shared<T>(Func<T> create)
@@ -27,5 +38,6 @@ internal sealed class Workspace(int threads, IRankTransport? transport = null) :
     {
         Team.Dispose();
         Arena.Dispose();
+        _annex?.Arena.Dispose();
     }
 }

@@ -18,7 +18,7 @@ internal abstract class Method
     public Outcome Outcome { get; protected set; }
 
     /// <summary>Why that is the global minimum, and what speaks against it.</summary>
-    public (Evidence Evidence, SearchDoubt Doubt) Verdict { get; protected set; }
+    public (Evidence Evidence, SearchDoubt Doubt) Conclusion { get; protected set; }
 
     /// <summary>The body of <see cref="Routine"/>.</summary>
     protected abstract IEnumerator<Wait> Solve();

@@ -16,6 +16,6 @@ internal static class Methods
             SolverMethod.WirtingerFlow => new WirtingerFlow(iterate, progress, options, workspace.Arena),
             SolverMethod.ReweightedWirtingerFlow => new ReweightedFlow(iterate, progress, options, workspace.Arena),
             SolverMethod.PhaseLift => new PhaseLift(iterate, progress, options, workspace),
-            _ => new GlobalSearch(iterate, progress, options, workspace.Arena),
+            _ => new GlobalSearch(iterate, progress, options, workspace),
         };
 }

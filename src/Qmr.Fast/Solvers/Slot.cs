@@ -110,8 +110,8 @@ internal sealed class Slot
             RelativeResidual = outcome.RelativeResidual,
             ChiSquare = _problem.ChiSquare(outcome.Cost),
             DegreesOfFreedom = _problem.DegreesOfFreedom,
-            Evidence = _method.Verdict.Evidence,
-            Doubt = _method.Verdict.Doubt,
+            Evidence = _method.Conclusion.Evidence,
+            Doubt = _method.Conclusion.Doubt,
         };
     }
 

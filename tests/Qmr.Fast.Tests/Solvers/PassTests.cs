@@ -18,7 +18,7 @@ public class PassTests
         for (int seed = 0; seed < 5; seed++)
         {
             using Trial trial = Trial.Gaussian(field, 240, 24, seed).AddNoise(noise, isKnown: false);
-            (SolveResult[] results, RecordedMatrices record) = Record(trial, new SolverOptions(), problems: 1);
+            (SolveResult[] results, RecordedMatrices record) = Record(trial, new SolverOptions(), problems: 1, solves: 2);
 
             // The start takes two passes, and the last step none.
             Assert.Equal((SolveStatus.Converged, 1), (results[0].Status, results[0].Starts));
@@ -93,20 +93,26 @@ public class PassTests
         }
     }
 
-    private static (SolveResult[] Results, RecordedMatrices Record) Record(Trial trial, SolverOptions options, int problems)
+    // The record is of the last solve. The first may also study the matrices.
+    private static (SolveResult[] Results, RecordedMatrices Record) Record(
+        Trial trial, SolverOptions options, int problems, int solves = 1)
     {
         var record = new RecordedMatrices(trial.Measurements.Matrices);
         using var measurements = new Measurements(record);
         using var solver = new QmrSolver(measurements, options);
         double[] b = [.. Enumerable.Repeat(trial.B, problems).SelectMany(values => values)];
         var results = new SolveResult[problems];
-        if (record.IsComplex)
+        for (int solve = 0; solve < solves; solve++)
         {
-            solver.SolveBatch(b, new Complex[problems * record.Dimension], results);
-        }
-        else
-        {
-            solver.SolveBatch(b, new double[problems * record.Dimension], results);
+            record.Readings.Clear();
+            if (record.IsComplex)
+            {
+                solver.SolveBatch(b, new Complex[problems * record.Dimension], results);
+            }
+            else
+            {
+                solver.SolveBatch(b, new double[problems * record.Dimension], results);
+            }
         }
 
         return (results, record);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Systems;
@@ -8,7 +9,7 @@ namespace Qmr.Fast.Kinds.Factors;
 /// J and D of factors, held as the amplitudes zᵢ = Fᵢx and Fᵢd, since row i of J is gᵢFᵢᴴzᵢ; and S, held as its weights.
 /// Nothing here grows as p² unless the Newton matrix is formed in full.
 /// </summary>
-internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
+internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource, IAmplitudeMap
 {
     private readonly FactorMatrices _matrices;
     private readonly Workspace _workspace;
@@ -56,6 +57,10 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
     public override NewtonSystem NewtonSystem { get; }
 
     public override NewtonSystem DirectionSystem => _deferred ?? NewtonSystem;
+
+    public override IAmplitudeMap Amplitudes => this;
+
+    public int Planes => _matrices.Stack.Parts * _matrices.Layers;
 
     private FactorGrams Grams => _grams ??= _workspace.Shared(() => new FactorGrams(_matrices, _workspace, _rank));
 
@@ -134,6 +139,30 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource
     }
 
     public void AddCombination(in PackedMatrix sum) => FormCombination().AddTo(sum);
+
+    void IAmplitudeMap.Apply(ReadOnlySpan<double> x, Span<double> amplitudes)
+    {
+        _matrices.Stack.Multiply(x, _scratch, 0, _team);
+        TensorPrimitives.Sqrt<double>(_matrices.Gains, _scaled);
+        for (int plane = 0; plane < Planes; plane++)
+        {
+            Flat.Multiply(ScratchPlane(plane), _scaled, amplitudes.Slice(plane * _scaled.Length, _scaled.Length));
+        }
+    }
+
+    void IAmplitudeMap.ApplyAdjoint(ReadOnlySpan<double> amplitudes, Span<double> x)
+    {
+        TensorPrimitives.Sqrt<double>(_matrices.Gains, _scaled);
+        for (int plane = 0; plane < Planes; plane++)
+        {
+            Flat.Multiply(amplitudes.Slice(plane * _scaled.Length, _scaled.Length), _scaled, ScratchPlane(plane));
+        }
+
+        _matrices.Stack.MultiplyAdjoint(_scratch, x, _team);
+    }
+
+    private Span<double> ScratchPlane(int plane) =>
+        _matrices.Layer(_scratch.Column(plane / _matrices.Layers), plane % _matrices.Layers);
 
     private void MakePass(in Pass pass)
     {

@@ -5,7 +5,7 @@ using Qmr.Fast.Systems;
 namespace Qmr.Fast.Kinds.Operators;
 
 /// <summary>J, D and S of an operator. Row i of J is aᵢ·(Ax)ᵢ, so AX, AD and the weights are all there is to keep.</summary>
-internal sealed class OperatorJacobian : Jacobian
+internal sealed class OperatorJacobian : Jacobian, IAmplitudeMap
 {
     private readonly OperatorSet _set;
     private readonly Transform _transform;
@@ -35,6 +35,10 @@ internal sealed class OperatorJacobian : Jacobian
     }
 
     public override NewtonSystem NewtonSystem { get; }
+
+    public override IAmplitudeMap Amplitudes => this;
+
+    public int Planes => _set.Parts;
 
     public override void Serve(ReadOnlySpan<Jacobian> group)
     {
@@ -94,6 +98,32 @@ internal sealed class OperatorJacobian : Jacobian
             _transform.Apply(block, v, _block, Precision.Exact);
             Weigh(_weights.Span[RowsOf(block)], _block, _block);
             _transform.AddAdjoint(block, _block, product, Precision.Exact);
+        }
+    }
+
+    void IAmplitudeMap.Apply(ReadOnlySpan<double> x, Span<double> amplitudes)
+    {
+        for (int block = 0, rows = _set.BlockRows; block < _set.Blocks; block++)
+        {
+            _transform.Apply(block, x, _block, Precision.Coarse);
+            for (int plane = 0; plane < Planes; plane++)
+            {
+                _block.Span.Slice(plane * rows, rows).CopyTo(amplitudes[(plane * _set.Count)..][RowsOf(block)]);
+            }
+        }
+    }
+
+    void IAmplitudeMap.ApplyAdjoint(ReadOnlySpan<double> amplitudes, Span<double> x)
+    {
+        x.Clear();
+        for (int block = 0, rows = _set.BlockRows; block < _set.Blocks; block++)
+        {
+            for (int plane = 0; plane < Planes; plane++)
+            {
+                amplitudes[(plane * _set.Count)..][RowsOf(block)].CopyTo(_block.Span[(plane * rows)..]);
+            }
+
+            _transform.AddAdjoint(block, _block, x, Precision.Coarse);
         }
     }
 

@@ -7,7 +7,7 @@ using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Kinds.Sparse;
 
-/// <summary>The symbolic analysis of the Newton matrix, and the maps that fill it. A whole batch shares one.</summary>
+/// <summary>The symbolic analysis of the Newton matrix, and the maps that fill it.</summary>
 /// <remarks>
 /// The analysis is of the graph of nodes, with a dense block for each two that are coupled: a quarter of the indices
 /// for a complex x, and a vector operation for each. S has a map from pairs to blocks. A map for JᵀJ would grow with
@@ -28,14 +28,9 @@ internal sealed unsafe class NewtonAssembly
     private readonly AlignedArray<double> _scaledRows;
     private readonly double* _column;
 
-    public NewtonAssembly(SparseMatrices matrices, int blockSize, Arena arena)
+    private NewtonAssembly(SparseMatrices matrices, int blockSize, int[] wide, bool[] isWide, FactorPattern pattern, Arena arena)
     {
-        (_matrices, _blockSize) = (matrices, blockSize);
-        Wide = CouplingGraph.ChooseWide(matrices, blockSize);
-        bool[] isWide = new bool[matrices.Count];
-        Array.ForEach(Wide, i => isWide[i] = true);
-        Pattern = new FactorPattern(CouplingGraph.Build(matrices, isWide), arena);
-
+        (_matrices, _blockSize, Wide, Pattern) = (matrices, blockSize, wide, pattern);
         int cells = matrices.CellNodes.Length;
         (_placeCells, _placeSteps) = (arena.Array<int>(cells), arena.Array<int>(cells));
         (_runStarts, _runs) = (arena.Array<int>(Pattern.Size + 1), arena.Array<(int, int)>(cells));
@@ -54,6 +49,18 @@ internal sealed unsafe class NewtonAssembly
 
     /// <summary>The measurements whose rows are updates rather than part of the sparse matrix.</summary>
     public int[] Wide { get; }
+
+    /// <summary>Null if one factorisation would take more than so many multiply-adds.</summary>
+    public static NewtonAssembly? TryCreate(SparseMatrices matrices, int blockSize, double mostWork, Arena arena)
+    {
+        int[] wide = CouplingGraph.ChooseWide(matrices, blockSize);
+        bool[] isWide = new bool[matrices.Count];
+        Array.ForEach(wide, i => isWide[i] = true);
+        Groups graph = CouplingGraph.Build(matrices, isWide);
+        return MinimumDegree.Order(graph, mostWork / Math.Pow(blockSize, 3)) is { } order
+            ? new NewtonAssembly(matrices, blockSize, wide, isWide, new FactorPattern(graph, arena, order), arena)
+            : null;
+    }
 
     /// <summary>Writes Factor·Jᵀ·diag(RowScales)²·J as matrix + Σuuᵀ, with a u for each wide measurement.</summary>
     public void SetGram(

@@ -21,9 +21,9 @@ internal sealed unsafe class SparseJacobian : Jacobian
         _probe = workspace.Arena.Vector(Rows.Length);
         _input = workspace.Arena.Vector(checked(matrices.Dimension * BlockSize));
         _output = workspace.Arena.Vector(_input.Length);
-        NewtonSystem = options.LinearSolver == LinearSolver.ConjugateGradients
-            ? NewtonSystems.Iterative(this, matrices, workspace, options)
-            : new SparseSystem(this, workspace);
+        NewtonSystem? factored =
+            options.LinearSolver == LinearSolver.ConjugateGradients ? null : SparseSystem.TryCreate(this, workspace, options);
+        NewtonSystem = factored ?? NewtonSystems.Iterative(this, matrices, workspace, options);
     }
 
     public override NewtonSystem NewtonSystem { get; }

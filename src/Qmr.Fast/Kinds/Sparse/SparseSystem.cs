@@ -11,6 +11,14 @@ namespace Qmr.Fast.Kinds.Sparse;
 /// <summary>Solves the Newton equations with a sparse Cholesky factorisation, laid out once.</summary>
 internal sealed unsafe partial class SparseSystem : NewtonSystem
 {
+    // A factor is worth this many products with the Newton matrix: conjugate gradients need far fewer on the graphs
+    // that fill in, which are well connected, and far more on grids and meshes, which do not.
+    private const double ProductsPerFactor = 2000;
+
+    // Multiply-adds: a factor that takes fewer is quick anyway, and a second holds about the other number.
+    private const double QuickWork = 1e8;
+    private const double WorkPerSecond = 5e8;
+
     private readonly SparseJacobian _jacobian;
     private readonly NewtonAssembly _assembly;
     private readonly BlockMatrix _matrix;
@@ -23,17 +31,10 @@ internal sealed unsafe partial class SparseSystem : NewtonSystem
     private readonly AlignedArray<double> _scratch;
     private bool _hasCombination;
 
-    public SparseSystem(SparseJacobian jacobian, Workspace workspace)
+    private SparseSystem(SparseJacobian jacobian, NewtonAssembly assembly, Workspace workspace)
     {
-        if (workspace.Ranks.AreMany)
-        {
-            // Each process would order and lay out a different pattern, so their matrices could not be summed.
-            throw new NotSupportedException("Sparse measurements cannot be split among processes; solve them in one.");
-        }
-
         (Arena arena, SparseMatrices matrices, int blockSize) = (workspace.Arena, jacobian.Matrices, jacobian.BlockSize);
-        _jacobian = jacobian;
-        _assembly = workspace.Shared(() => new NewtonAssembly(matrices, blockSize, arena));
+        (_jacobian, _assembly) = (jacobian, assembly);
         _matrix = new BlockMatrix(Pattern, blockSize, arena);
         _cholesky = new UpdatedCholesky(Pattern, blockSize, _assembly.Wide.Length, arena);
         _pins = new GaugePins(matrices, matrices.ShapeAt(blockSize / matrices.Parts), blockSize, arena);
@@ -44,6 +45,25 @@ internal sealed unsafe partial class SparseSystem : NewtonSystem
     public override double SmallestPivot => _cholesky.SmallestPivot;
 
     public FactorPattern Pattern => _assembly.Pattern;
+
+    /// <summary>Null if the factor would fill in too much to pay, or to be made once within the time limit.</summary>
+    public static SparseSystem? TryCreate(SparseJacobian jacobian, Workspace workspace, SolverOptions options)
+    {
+        if (workspace.Ranks.AreMany)
+        {
+            // Each process would order and lay out a different pattern, so their matrices could not be summed.
+            throw new NotSupportedException("Sparse measurements cannot be split among processes; solve them in one.");
+        }
+
+        double worth = options.LinearSolver == LinearSolver.Auto
+            ? ProductsPerFactor * 2 * jacobian.Rows.Length
+            : double.PositiveInfinity;
+        double affordable = WorkPerSecond * (options.TimeLimit?.TotalSeconds ?? double.PositiveInfinity);
+        double mostWork = Math.Max(Math.Min(worth, affordable), QuickWork);
+        return NewtonAssembly.TryCreate(jacobian.Matrices, jacobian.BlockSize, mostWork, workspace.Arena) is { } assembly
+            ? new SparseSystem(jacobian, assembly, workspace)
+            : null;
+    }
 
     public override double Form(in NewtonTerms terms, ReadOnlySpan<double> gauge)
     {

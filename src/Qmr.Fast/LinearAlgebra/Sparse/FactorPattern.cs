@@ -11,12 +11,13 @@ internal sealed class FactorPattern
 {
     /// <param name="graph">Each node's neighbours: symmetric, without repeats or the node itself.</param>
     /// <param name="arena">Holds the pattern.</param>
-    public FactorPattern(Groups graph, Arena arena)
+    /// <param name="order">The nodes in the order to eliminate them; by default that of minimum degree.</param>
+    public FactorPattern(Groups graph, Arena arena, int[]? order = null)
     {
         Size = graph.Count;
         (Nodes, Steps) = (arena.Array<int>(Size), arena.Array<int>(Size));
         (ColumnStarts, RowStarts) = (arena.Array<int>(Size + 1), arena.Array<int>(Size + 1));
-        MinimumDegree.Order(graph).CopyTo(Nodes.Span);
+        (order ?? MinimumDegree.Order(graph)).CopyTo(Nodes.Span);
         for (int step = 0; step < Size; step++)
         {
             Steps[Nodes[step]] = step;

@@ -43,9 +43,12 @@ internal sealed class MinimumDegree
 
     /// <summary>The nodes in the order to eliminate them.</summary>
     /// <param name="graph">Each node's neighbours: symmetric, without repeats or the node itself.</param>
-    public static int[] Order(Groups graph) => new MinimumDegree(graph).Run();
+    /// <param name="mostWork">The most products of two blocks that the factorisation may take.</param>
+    /// <returns>Null, and early, if it would take more.</returns>
+    public static int[]? Order(Groups graph, double mostWork = double.PositiveInfinity) =>
+        new MinimumDegree(graph).Run(mostWork);
 
-    private int[] Run()
+    private int[]? Run(double mostWork)
     {
         // Hubs would be rescanned at nearly every step, and belong at the end anyway.
         double hubDegree = 16 + (10 * Math.Sqrt(_lists.Count));
@@ -64,12 +67,18 @@ internal sealed class MinimumDegree
             _queue.Add(node, _lengths[node]);
         }
 
-        while (_remaining > 0)
+        double work = 0;
+        while (_remaining > 0 && work <= mostWork)
         {
-            Eliminate(_queue.TakeLeast());
+            int pivot = _queue.TakeLeast(), before = _remaining;
+            Eliminate(pivot);
+
+            // Each node just eliminated updates a triangle of its clique and of those eliminated after it.
+            double clique = _cliqueWeights[pivot] + hubs.Count, front = clique + (before - _remaining);
+            work += ((front * front * front) - (clique * clique * clique)) / 6;
         }
 
-        return [.. _order, .. hubs];
+        return work + (Math.Pow(hubs.Count, 3) / 6) <= mostWork ? [.. _order, .. hubs] : null;
     }
 
     private Span<int> ListOf(int node) => _lists.Items.AsSpan(_lists.Starts[node], _lengths[node]);

@@ -3,10 +3,11 @@ using Qmr.Fast.Objectives;
 using Qmr.Fast.Objectives.Stages;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers.Newton;
+using Qmr.Fast.Solvers.Search.Moves;
 
 namespace Qmr.Fast.Solvers.Search;
 
-/// <summary>The default method: descends from one start after another until the best fit is beyond doubt.</summary>
+/// <summary>The default method: descends from one start after another until there is evidence for the best fit.</summary>
 internal sealed class GlobalSearch : Method
 {
     private const int DefaultRestarts = 100;
@@ -15,23 +16,38 @@ internal sealed class GlobalSearch : Method
     private const int IterationsPerStart = 100;
     private const int IterationsOfLastStart = 5000;
 
+    // A later start that is still far above the best fit after this many is dropped.
+    private const int IterationsOfTrial = 40;
+
     private readonly Iterate _iterate;
     private readonly Progress _progress;
     private readonly SolverOptions _options;
     private readonly Starter _starter;
     private readonly NewtonLoop _newton;
     private readonly SizeCap _cap;
+    private readonly TightWeights _tight;
     private readonly BestFit _best;
+    private readonly Surroundings _around;
+    private readonly Judge _judge;
+    private readonly Repertoire? _moves;
     private readonly Routine _restart;
+    private readonly int _restarts;
 
-    public GlobalSearch(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
+    public GlobalSearch(Iterate iterate, Progress progress, SolverOptions options, Workspace workspace)
     {
         (_iterate, _progress, _options) = (iterate, progress, options);
-        _starter = new Starter(iterate, arena);
-        _newton = new NewtonLoop(iterate, progress, options, arena);
+        _starter = new Starter(iterate, workspace.Arena);
+        _newton = new NewtonLoop(iterate, progress, options, workspace.Arena);
         _cap = new SizeCap(iterate.Problem, iterate.Objective);
-        _best = new BestFit(iterate, _cap, arena);
+        _tight = new TightWeights(iterate.Problem, workspace.Annex.Arena);
+        _best = new BestFit(iterate, _cap, workspace.Arena);
+        _around = new Surroundings(iterate, progress, workspace.Annex);
+        _judge = new Judge(_around, _best, options);
         _restart = new Routine(Restart);
+
+        // With X square, a local minimum over X is one of the convex problem over XXᴴ, and so is global.
+        _restarts = Problem.Rank < Problem.Matrices.Dimension ? options.Restarts ?? DefaultRestarts : 0;
+        _moves = _restarts > 0 ? new Repertoire(_around, options) : null;
     }
 
     private Problem Problem => _iterate.Problem;
@@ -42,68 +58,87 @@ internal sealed class GlobalSearch : Method
     {
         while (true)
         {
-            // With X square, a local minimum over X is one of the convex problem over XXᴴ, and so is global.
-            bool mayRestart = !HasGivenStart && Problem.Rank < Problem.Matrices.Dimension;
-            int restarts = mayRestart ? _options.Restarts ?? DefaultRestarts : 0;
-
-            _progress.CountStart();
+            int restarts = HasGivenStart ? 0 : _restarts;
+            Begin(maySearch: restarts > 0);
             yield return FirstStart();
             yield return _newton.Run(restarts > 0 ? IterationsPerStart : LastIterations);
-            _best.Begin(_newton.Status, isFinal: restarts == 0);
+            _best.Begin(_newton.Status);
 
-            while (_progress.Starts <= restarts && !_best.IsBeyondDoubt() && !IsInterrupted())
+            while (_progress.Starts <= restarts && !_judge.IsSatisfied() && !IsInterrupted())
             {
                 yield return _restart;
-                _best.Offer(_newton.Status);
             }
 
             if (restarts > 0 && _best.IsSetAside && !IsInterrupted())
             {
-                _best.CopyTo(_iterate.X);
+                _best.Point.CopyTo(_iterate.X);
                 yield return _iterate.Evaluate(AccuracySchedule.StartPrecision);
                 yield return _newton.Run(LastIterations);
-                _best.Begin(_newton.Status, isFinal: true);
+                _best.Take(_newton.Status);
             }
 
-            _best.CopyTo(_iterate.X);
+            Conclusion = HasGivenStart ? (_judge.Immediate, SearchDoubt.None) : _judge.Conclude();
             Outcome = _best.Outcome;
+            _best.Point.CopyTo(_iterate.X);
             yield return Wait.End;
         }
     }
 
+    // One move and its descent. Where a few measurements outweigh the rest, both are first made with those capped.
     private IEnumerator<Wait> Restart()
     {
         while (true)
         {
-            // The first start may have failed only for its weights.
             int attempt = _progress.Starts;
-            _progress.CountStart();
-            yield return _cap.IsNeeded && attempt == 1
-                ? _starter.Run(_options.Start, AccuracySchedule.StartPrecision, new(_options.Seed, 1))
-                : _starter.RunVaried(attempt, AccuracySchedule.StartPrecision, new(_options.Seed, (ulong)attempt));
-
+            var random = new RandomStream(_options.Seed, (ulong)attempt);
             bool isCapped = _cap.IsNeeded;
-            if (isCapped)
-            {
-                _iterate.Objective.Stage = _cap;
-            }
+            _around.Prepare();
+            _iterate.Objective.Stage = isCapped ? _cap : _iterate.Objective.Stage;
+            _iterate.Objective.Stage?.Begin();
 
-            yield return _newton.Run(IterationsPerStart);
+            // The first start may have failed only for its weights.
+            bool repeatsFirst = isCapped && attempt == 1;
+            Move? move = repeatsFirst ? null : _moves!.Propose(_best.Point, random);
+            _progress.CountStart();
+            yield return move is not null ? _iterate.Evaluate(AccuracySchedule.StartPrecision)
+                : repeatsFirst ? _starter.Run(_options.Start, AccuracySchedule.StartPrecision, random)
+                : _starter.RunVaried(attempt, AccuracySchedule.StartPrecision, random);
+            yield return _newton.Run(IterationsOfTrial);
+            SolveStatus status = _newton.Status;
+            bool isUnfinished = status == SolveStatus.IterationLimit || (isCapped && !_newton.FitsExactly);
             if (isCapped)
             {
                 _iterate.Objective.Reset();
-                if (_newton.FitsExactly)
-                {
-                    _iterate.Update();
-                }
-                else
-                {
-                    yield return _iterate.Evaluate(Precision.Exact);
-                    yield return _newton.Run(_progress.Iteration + IterationsPerStart);
-                }
+                _iterate.Update();
             }
 
+            // A slow descent is worth finishing only while it might win.
+            if (isUnfinished && !(status == SolveStatus.IterationLimit && _best.IsFarBelow(_iterate.Cost)))
+            {
+                EaseTightWeights();
+                yield return _iterate.Evaluate(Precision.Exact);
+                yield return _newton.Run(_progress.Iteration + IterationsPerStart);
+            }
+
+            _best.Offer(_newton.Status, move?.IsIndependent ?? !repeatsFirst);
             yield return Wait.End;
+        }
+    }
+
+    private void Begin(bool maySearch)
+    {
+        _progress.CountStart();
+        EaseTightWeights();
+        _around.Reset();
+        _judge.Reset(maySearch);
+        _moves?.Reset();
+    }
+
+    private void EaseTightWeights()
+    {
+        if (_iterate.Objective is { TakesStages: true, Stage: null } && _tight.IsNeeded)
+        {
+            _iterate.Objective.Stage = _tight;
         }
     }
 
