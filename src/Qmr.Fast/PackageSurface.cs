@@ -19,7 +19,7 @@ internal static class PackageSurface
 
         // Kernels.
         typeof(VectorWidth), typeof(IKernel<>), typeof(ISimd<,>), typeof(Flat), typeof(Coordinates),
-        typeof(Contract),
+        typeof(SimdPortable<>), typeof(Contract),
 
         // Sums across processes.
         typeof(IRankTransport),

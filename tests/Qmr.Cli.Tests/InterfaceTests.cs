@@ -145,6 +145,7 @@ public sealed class InterfaceTests : CommandTestBase
             """
             not-identifiable conjugate-ambiguous poor-fit outliers not-minimum diagnosis-incomplete narrow-vectors
             not-hermitian complex-b ambiguous-kind ambiguous-axis ambiguous-table unused-sigma bad-column truth-mismatch
+            doubtful-minimum structured-residual
             """,
             ofChecks.Union(ofReaders).Union([Assessment.Incomplete, CpuVectors.WarningCode]));
     }

@@ -26,6 +26,9 @@ internal sealed unsafe partial class Arena : IDisposable
     [field: ThreadStatic]
     public static Func<long, SafeHandle>? Source { get; set; }
 
+    /// <summary>Whether most of it will never be touched, so that whole huge pages would be wasted on it.</summary>
+    public bool IsCold { get; init; }
+
     /// <summary>The bytes reserved so far.</summary>
     public long Bytes { get; private set; }
 
@@ -59,7 +62,7 @@ internal sealed unsafe partial class Arena : IDisposable
         if (bytes > _left)
         {
             // Chunks grow with the arena, so that many middling arrays also come to lie on huge pages.
-            long chunk = Math.Max(SmallChunk, Bytes + bytes > HugePage / 4 ? HugePage : 0);
+            long chunk = Math.Max(SmallChunk, !IsCold && Bytes + bytes > HugePage / 4 ? HugePage : 0);
             if (bytes >= chunk)
             {
                 return (T*)Reserve(bytes);

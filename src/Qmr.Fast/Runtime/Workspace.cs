@@ -7,20 +7,20 @@ internal sealed class Workspace : IDisposable
     private Workspace? _annex;
 
     public Workspace(int threads, IRankTransport? transport = null)
-        : this(new Team(threads), new Ranks(transport))
+        : this(new Team(threads), new Ranks(transport), new Arena())
     {
     }
 
-    private Workspace(Team team, Ranks ranks) => (Team, Ranks) = (team, ranks);
+    private Workspace(Team team, Ranks ranks, Arena arena) => (Team, Ranks, Arena) = (team, ranks, arena);
 
-    public Arena Arena { get; } = new();
+    public Arena Arena { get; }
 
     public Team Team { get; }
 
     public Ranks Ranks { get; }
 
     /// <summary>The same threads with other memory and helpers, for what most solves never touch.</summary>
-    public Workspace Annex => _annex ??= new Workspace(Team, Ranks);
+    public Workspace Annex => _annex ??= new Workspace(Team, Ranks, new Arena { IsCold = true });
 
     /// <summary>The one instance of a scratch holder, so that a batch does not repeat it for every problem.</summary>
     public T Shared<T>(Func<T> create)

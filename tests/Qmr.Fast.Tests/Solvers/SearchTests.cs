@@ -16,8 +16,11 @@ public class SearchTests
     {
         for (int seed = 0; seed < 6; seed++)
         {
-            PlainProblem plain = PlainProblem.Gaussian(p, 4 * p, field == Field.Complex, seed, noise: share * p);
-            double[] sigma = [.. plain.B.Select(_ => share * p)];
+            PlainProblem plain = PlainProblem.Gaussian(p, 4 * p, field == Field.Complex, seed);
+            var random = new Random(seed + 100);
+            double noise = share * Math.Sqrt(plain.B.Average(b => b * b));
+            double[] sigma = [.. plain.B.Select(_ => noise)];
+            plain.B = [.. plain.B.Select(b => b + (noise * PlainProblem.Normal(random)))];
             (Evidence, int) Solve(double[] known = null) =>
                 plain.Solve(sigma: known).Result is var result ? (result.Evidence, result.Starts) : default;
 

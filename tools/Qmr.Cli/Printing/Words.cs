@@ -16,6 +16,8 @@ internal static class Words
 
     public static string Name(SolveStatus status) => JsonNamingPolicy.KebabCaseLower.ConvertName(status.ToString());
 
+    public static string Name(Evidence evidence) => JsonNamingPolicy.KebabCaseLower.ConvertName(evidence.ToString());
+
     public static string Choices<T>(string separator)
         where T : struct, Enum => string.Join(separator, Enum.GetValues<T>().Select(Name));
 

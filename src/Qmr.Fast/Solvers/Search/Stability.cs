@@ -22,12 +22,15 @@ internal sealed class Stability : ISymmetricOperator
 
     // Random matrices leave about (1 − √(2·unknowns/n))² of the mean. An estimate below this share of that, or of the
     // mean itself, is on its way to zero.
-    private const double ShareOfRandom = 0.12;
+    private const double ShareOfRandom = 0.25;
     private const double ShareOfMean = 0.004;
 
     // U begins as one entry of x, which shows local matrices at once. A small problem may have a single pair of entries
     // that is never measured, and can afford to try many: this over p².
     private const int EntriesToTry = 2048;
+
+    // As a share of p: the golden section, which lies on the edge of no picture or lattice.
+    private const double FirstEntry = 0.382;
 
     private readonly Lanczos _lanczos;
     private readonly Rotations _rotations;
@@ -95,7 +98,7 @@ internal sealed class Stability : ISymmetricOperator
             _iterate.X.Span.Clear();
             for (int column = 0; column < shape.Rank; column++)
             {
-                _iterate.X[(column * shape.ColumnLength) + (((k * p / tries) + column) % p)] = 1;
+                _iterate.X[(column * shape.ColumnLength) + (((int)(FirstEntry * p) + (k * p / tries) + column) % p)] = 1;
             }
 
             share = _mean > 0 ? Math.Min(share, Alternate(around, ref random)) : 0;
