@@ -9,12 +9,14 @@ public class SearchRateTests
     [Fact]
     public void StructuredFamiliesAreSeldomWrongAndHardlyEverSilently()
     {
-        Finding[] found = [.. Families.All.SelectMany(family => Enumerable.Range(1000, 24).Select(seed => family.Draw(seed).Solve()))];
+        Finding[] found = [.. Families.All.SelectMany(
+            family => Enumerable.Range(1000, 24).Select(seed => family.Draw(seed).Solve()))];
 
         Assert.InRange(found.Count(one => !one.IsRight), 0, 0.02 * found.Length);
         Assert.InRange(found.Count(one => !one.IsRight && !one.IsWarned), 0, 0.005 * found.Length);
         Assert.InRange(found.Count(one => one.IsRight && one.IsWarned), 0, 0.02 * found.Length);
-        Assert.InRange(found.Count(one => one.Result.Starts > 1 && one.Result.Evidence == Evidence.ExactFit), 20, found.Length);
+        Assert.InRange(
+            found.Count(one => one.Result.Starts > 1 && one.Result.Evidence == Evidence.ExactFit), 20, found.Length);
     }
 
     [Theory]

@@ -64,7 +64,8 @@ public sealed class LayeringTests : IDisposable
     private static void AssertNone(IEnumerable<(TypeDefinition User, TypeDefinition Used)> uses) =>
         Assert.Equal("", string.Join('\n', uses.Select(use => $"{use.User} uses {use.Used}")));
 
-    private static int LayerOf(TypeDefinition type) => Array.IndexOf(Layers, type.Namespace.Split('.').ElementAtOrDefault(2));
+    private static int LayerOf(TypeDefinition type) =>
+        Array.IndexOf(Layers, type.Namespace.Split('.').ElementAtOrDefault(2));
 
     private static TypeDefinition Outermost(TypeDefinition type) => type.IsNested ? Outermost(type.DeclaringType) : type;
 
@@ -73,7 +74,8 @@ public sealed class LayeringTests : IDisposable
         type.BaseType,
         .. type.Interfaces.Select(implemented => implemented.InterfaceType),
         .. type.Fields.Select(field => field.FieldType),
-        .. type.Methods.SelectMany(method => method.Parameters.Select(parameter => parameter.ParameterType).Append(method.ReturnType)),
+        .. type.Methods.SelectMany(
+            method => method.Parameters.Select(parameter => parameter.ParameterType).Append(method.ReturnType)),
         .. type.Methods.Where(method => method.HasBody).SelectMany(method => method.Body.Instructions).SelectMany(
             instruction => (TypeReference[])(instruction.Operand switch
             {

@@ -11,7 +11,8 @@ public class SearchTests : CommandTestBase
     [InlineData("distances.npz", 2)]
     public void StructuredProblemsEndAtTheirExactFit(string file, int rank)
     {
-        Outcome run = Qmr(["solve", Prerequisite.Shared($"cases/minima/{file}"), "--rank", $"{rank}", "--json"]).Succeeded();
+        Outcome run =
+            Qmr(["solve", Prerequisite.Shared($"cases/minima/{file}"), "--rank", $"{rank}", "--json"]).Succeeded();
 
         Assert.Equal("exact-fit", run.Text("evidence"));
         Assert.InRange(run.Number("relativeError"), 0, 1e-8);
@@ -39,7 +40,8 @@ public class SearchTests : CommandTestBase
             meters = grids.plan(grids.radial(1000), "{plan}")
             b, sigma = meters.squared()
             scipy.io.mmwrite("A.mtx", meters.matrices(), precision=17)
-            np.save("b.npy", b), np.save("sigma.npy", np.where(sigma > 0, sigma, 1e-6)), np.save("x.npy", meters.estimate())
+            np.save("b.npy", b), np.save("sigma.npy", np.where(sigma > 0, sigma, 1e-6))
+            np.save("x.npy", meters.estimate())
             """,
             Folder.Root);
 
@@ -75,11 +77,14 @@ public class SearchTests : CommandTestBase
         const int N = 200, P = 16;
         var random = new Random(1);
         double[] rows = [.. Enumerable.Range(0, N * P).Select(_ => (double)random.Next(2))];
-        Complex[] x = [.. Enumerable.Range(0, P).Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))];
-        double[] b = [.. rows.Chunk(P).Select(row => Math.Pow(row.Zip(x, (a, v) => a * v).Aggregate(Complex.Add).Magnitude, 2))];
+        Complex[] x =
+            [.. Enumerable.Range(0, P).Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))];
+        double[] b =
+            [.. rows.Chunk(P).Select(row => Math.Pow(row.Zip(x, (a, v) => a * v).Aggregate(Complex.Add).Magnitude, 2))];
         DataFile.Write(Folder["p.npz"], OutputArray.Real("A", [N, P], rows), OutputArray.Real("b", [N], b));
 
-        string unaided = Qmr("solve ~/p.npz --kind rows").Error, real = Qmr("solve ~/p.npz --kind rows --field real").Error;
+        string unaided = Qmr("solve ~/p.npz --kind rows").Error;
+        string real = Qmr("solve ~/p.npz --kind rows --field real").Error;
 
         Assert.All(["[structured-residual]", "--field complex"], words => Assert.Contains(words, unaided));
         Assert.DoesNotContain("--field", real);

@@ -62,7 +62,8 @@ internal static class Families
         Trial Draw(int seed)
         {
             var random = new Random(seed);
-            int p = random.GetItems(Dimensions, 1)[0], n = p * rank * (isComplex ? 2 : 1) * random.GetItems(Redundancies, 1)[0];
+            int p = random.GetItems(Dimensions, 1)[0];
+            int n = p * rank * (isComplex ? 2 : 1) * random.GetItems(Redundancies, 1)[0];
             MatrixStack set = shape(new MatrixStack(random, n, p, isComplex, rank));
             Trial trial = set.Measure(set.Pick(Noises));
             return finish?.Invoke(set, trial) ?? trial;

@@ -28,10 +28,12 @@ internal static class HardCases
         var source = new MatrixStack(new Random(seed), 0, p, isComplex: false);
         static double Hann(double share) => Math.Pow(Math.Sin(Math.PI * share), 2);
         Complex[] x = [.. Enumerable.Range(0, p).Select(t => (Complex)(
-            Math.Sin(seed + (t * (0.2 + (0.002 * t)))) + (0.5 * Math.Sin(1.1 * t) * Hann(t / (p - 1.0))) + (0.02 * source.Normal())))];
+            Math.Sin(seed + (t * (0.2 + (0.002 * t)))) + (0.5 * Math.Sin(1.1 * t) * Hann(t / (p - 1.0)))
+                + (0.02 * source.Normal())))];
         Complex[] Row(int first, int frequency) => [.. Enumerable.Range(0, p).Select(t => (t - first + p) % p).Select(t =>
             t < window ? Hann((t + 1.0) / (window + 1)) * Phase((double)frequency * t / window) : 0)];
-        return Rows([.. Enumerable.Range(0, p / hop).SelectMany(k => Enumerable.Range(0, (window / 2) + 1).Select(f => Row(k * hop, f)))], x, Field.Real);
+        IEnumerable<Complex[]> Frame(int k) => Enumerable.Range(0, (window / 2) + 1).Select(f => Row(k * hop, f));
+        return Rows([.. Enumerable.Range(0, p / hop).SelectMany(Frame)], x, Field.Real);
     }
 
     /// <summary>The pattern of a random real picture in a frame of zeros.</summary>
@@ -49,7 +51,8 @@ internal static class HardCases
     private static Trial Rows(Complex[][] rows, Complex[] x, Field field)
     {
         Complex[] entries = [.. rows.SelectMany(row => row)];
-        double[] b = Array.ConvertAll(rows, row => Math.Pow(row.Zip(x, Complex.Multiply).Aggregate(Complex.Add).Magnitude, 2));
+        double[] b =
+            Array.ConvertAll(rows, row => Math.Pow(row.Zip(x, Complex.Multiply).Aggregate(Complex.Add).Magnitude, 2));
         return new Trial(
             () => entries.All(entry => entry.Imaginary == 0)
                 ? Measurements.Rows(Array.ConvertAll(entries, entry => entry.Real), rows.Length, x.Length, field)

@@ -28,7 +28,8 @@ internal sealed class MatrixStack
 
     public T Pick<T>(params T[] choices) => choices[Random.Next(choices.Length)];
 
-    public double Normal() => Math.Sqrt(-2 * Math.Log(1 - Random.NextDouble())) * Math.Cos(Math.Tau * Random.NextDouble());
+    public double Normal() =>
+        Math.Sqrt(-2 * Math.Log(1 - Random.NextDouble())) * Math.Cos(Math.Tau * Random.NextDouble());
 
     public Complex[] Draw(int length) =>
         [.. Enumerable.Range(0, length).Select(_ => new Complex(Normal(), _isComplex ? Normal() : 0))];
@@ -40,7 +41,8 @@ internal sealed class MatrixStack
     /// <summary>Each matrix becomes BBᵀ, for a Gaussian B of this many columns.</summary>
     public MatrixStack Squared(int columns)
     {
-        double[][] factors = [.. Enumerable.Range(0, N * P).Select(_ => Array.ConvertAll(Draw(columns), entry => entry.Real))];
+        double[][] factors =
+            [.. Enumerable.Range(0, N * P).Select(_ => Array.ConvertAll(Draw(columns), entry => entry.Real))];
         return Map((i, j, k) => TensorPrimitives.Dot<double>(factors[(i * P) + j], factors[(i * P) + k]));
     }
 
@@ -75,13 +77,15 @@ internal sealed class MatrixStack
     /// <summary>The rows of X become points, and the measurements their shortest distances, to the origin too.</summary>
     public MatrixStack Distances()
     {
-        double[][] points = [.. Enumerable.Range(0, P + 1).Select(_ => Array.ConvertAll(new double[_rank], _ => Random.NextDouble()))];
+        double[][] points =
+            [.. Enumerable.Range(0, P + 1).Select(_ => Array.ConvertAll(new double[_rank], _ => Random.NextDouble()))];
         for (int k = 0; k < _truth.Length; k++)
         {
             _truth[k] = points[k % P][k / P] - points[P][k / P];
         }
 
-        (int A, int B)[] pairs = [.. Enumerable.Range(0, P + 1).SelectMany(a => Enumerable.Range(0, a).Select(b => (a, b)))
+        (int A, int B)[] pairs =
+            [.. Enumerable.Range(0, P + 1).SelectMany(a => Enumerable.Range(0, a).Select(b => (a, b)))
             .OrderBy(pair => TensorPrimitives.Distance<double>(points[pair.a], points[pair.b])).Take(N)];
         int Edge(int i, int j) => j == pairs[i].A ? 1 : j == pairs[i].B ? -1 : 0;
         _matrices = _matrices[..pairs.Length];
@@ -100,15 +104,18 @@ internal sealed class MatrixStack
     public Trial Weighted(Trial trial)
     {
         double[] values = Values();
-        double[] sigma = Array.ConvertAll(values, _ => RootMeanSquare(values) * Math.Pow(10, -3 + (2 * Random.NextDouble())));
-        return trial with { B = [.. values.Zip(sigma, (value, deviation) => value + (deviation * Normal()))], Sigma = sigma };
+        double[] sigma =
+            Array.ConvertAll(values, _ => RootMeanSquare(values) * Math.Pow(10, -3 + (2 * Random.NextDouble())));
+        double[] b = [.. values.Zip(sigma, (value, deviation) => value + (deviation * Normal()))];
+        return trial with { B = b, Sigma = sigma };
     }
 
     /// <summary>With a twentieth of the spare measurements grossly wrong, for the Cauchy loss.</summary>
     public Trial WithOutliers(Trial trial)
     {
         double size = 10 * RootMeanSquare(trial.B);
-        return trial with { B = [.. trial.B.Select((b, i) => i < (N - P) / 20 ? b + (size * Normal()) : b)], Loss = Loss.Cauchy };
+        double[] spoilt = [.. trial.B.Select((b, i) => i < (N - P) / 20 ? b + (size * Normal()) : b)];
+        return trial with { B = spoilt, Loss = Loss.Cauchy };
     }
 
     public Measurements BuildSparse() => Measurements.Sparse(
@@ -127,7 +134,8 @@ internal sealed class MatrixStack
 
     private MatrixStack Map(Func<int, int, int, Complex> entry)
     {
-        _matrices = [.. Enumerable.Range(0, N).Select(i => Enumerable.Range(0, P * P).Select(at => entry(i, at / P, at % P)).ToArray())];
+        _matrices = [.. Enumerable.Range(0, N).Select(
+            i => Enumerable.Range(0, P * P).Select(at => entry(i, at / P, at % P)).ToArray())];
         return this;
     }
 

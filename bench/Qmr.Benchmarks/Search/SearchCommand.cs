@@ -12,14 +12,19 @@ internal static class SearchCommand
 
     public static int Run(Settings settings, int? seeds)
     {
-        (string Name, Func<int, Trial> Draw)[] chosen = settings.Select([.. Families.All, .. HardCases.All], item => item.Name);
-        (string Name, Finding[] Found)[] Solve(IEnumerable<(string Name, Func<int, Trial> Draw)> cases, int usualSeeds) =>
-            [.. cases.Intersect(chosen).Select(item => (item.Name, Enumerable.Range(0, seeds ?? (settings.Quick ? QuickSeeds : usualSeeds))
-                .AsParallel().Select(seed => item.Draw(seed).Solve()).ToArray()))];
+        (string Name, Func<int, Trial> Draw)[] chosen =
+            settings.Select([.. Families.All, .. HardCases.All], item => item.Name);
+        (string Name, Finding[] Found)[] Solve(IEnumerable<(string Name, Func<int, Trial> Draw)> cases, int usualSeeds)
+        {
+            ParallelQuery<int> drawn = ParallelEnumerable.Range(0, seeds ?? (settings.Quick ? QuickSeeds : usualSeeds));
+            return [.. cases.Intersect(chosen).Select(item => (item.Name, drawn.Select(k => item.Draw(k).Solve()).ToArray()))];
+        }
 
         (string Name, Finding[] Found)[] families = Solve(Families.All, SeedsPerFamily);
-        (string, Finding[])[] total = families.Length > 1 ? [("all", [.. families.SelectMany(family => family.Found)])] : [];
-        string text = $"{Table("Family", [.. families, .. total])}\n{Table("Case", Solve(HardCases.All, SeedsPerHardCase))}\n"
+        (string, Finding[])[] total =
+            families.Length > 1 ? [("all", [.. families.SelectMany(family => family.Found)])] : [];
+        string text =
+            $"{Table("Family", [.. families, .. total])}\n{Table("Case", Solve(HardCases.All, SeedsPerHardCase))}\n"
             + $"Counted with {Machine.Key}.";
         Console.WriteLine(text);
         if (settings.Only.Length == 0)

@@ -45,6 +45,7 @@ internal sealed record Trial(Func<Measurements> Build, double[] B, Complex[] Tru
         // A robust loss sets its own scale, so its costs cannot be compared so closely.
         Complex[] x = isReal ? Array.ConvertAll(real, entry => (Complex)entry) : complex;
         double RobustError(Complex[] estimate) => Signal.RelativeError(Truth, estimate, Rank);
-        return new(isRight || (Loss != Loss.Squared && RobustError(x) <= (2 * RobustError(expected)) + 1e-6), isWarned, result);
+        isRight |= Loss != Loss.Squared && RobustError(x) <= (2 * RobustError(expected)) + 1e-6;
+        return new(isRight, isWarned, result);
     }
 }

@@ -31,7 +31,8 @@ public class PassTests
     public void PublishedGrnmProbesOnceAStepHoweverOftenItBacktracks()
     {
         using Trial trial = Trial.Gaussian(Field.Real, 100, 20, seed: 1);
-        (SolveResult[] results, RecordedMatrices record) = Record(trial, new() { Method = SolverMethod.Grnm }, problems: 1);
+        (SolveResult[] results, RecordedMatrices record) =
+            Record(trial, new() { Method = SolverMethod.Grnm }, problems: 1);
 
         int probes = record.Readings.Count(reading => reading[0].Kind == PassKind.Probe);
         Assert.Equal(results[0].GradientIterations + results[0].NewtonIterations, probes);
@@ -77,7 +78,8 @@ public class PassTests
         using Trial trial = Trial.Gaussian(Field.Real, 60, 8, seed: 1);
         int callsLeft = -1;
         void Observe(IterationInfo _) => ObjectDisposedException.ThrowIf(callsLeft-- == 0, this);
-        using var solver = new QmrSolver(trial.Measurements, new() { Method = method, BatchWidth = 2, Observer = Observe });
+        using var solver =
+            new QmrSolver(trial.Measurements, new() { Method = method, BatchWidth = 2, Observer = Observe });
         double[] b = [.. trial.B, .. trial.B], x = new double[16], expected = new double[16];
         var results = new SolveResult[2];
         solver.SolveBatch(b, expected, results);

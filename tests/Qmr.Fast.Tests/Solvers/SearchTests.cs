@@ -5,7 +5,9 @@ using Qmr.Fast.Tests.Support;
 
 namespace Qmr.Fast.Tests.Solvers;
 
-/// <summary>The evidence and the contract of the global search. Its rates are tested with the benchmark's families.</summary>
+/// <summary>
+/// The evidence and the contract of the global search. Its rates are tested with the benchmark's families.
+/// </summary>
 public class SearchTests
 {
     [Theory]
@@ -98,7 +100,8 @@ public class SearchTests
         const int P = 4;
         double[] truth = [1, -2, 3, 1];
         double[] matrices = [.. Enumerable.Range(0, P * P * P * P).Select(at => at / (P * P) == at % (P * P) ? 1.0 : 0)];
-        double[] b = [.. Enumerable.Range(0, P * P).Select(i => (truth[i / P] * truth[i % P]) - (i / P == i % P ? 0.1 : 0))];
+        double[] b =
+            [.. Enumerable.Range(0, P * P).Select(i => (truth[i / P] * truth[i % P]) - (i / P == i % P ? 0.1 : 0))];
 
         SolveResult result = PlainProblem.Real(P, matrices, b).Solve(sigma: [.. b.Select(_ => 1e-3)]).Result;
 

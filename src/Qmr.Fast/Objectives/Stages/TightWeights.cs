@@ -95,8 +95,10 @@ internal sealed class TightWeights(Problem problem, Arena arena) : WeightStage
         Weighting weighting = problem.Weighting;
         Span<double> scales = weighting.Scales, sizes = _shifts, kept = _kept;
         Flat.Multiply(scales, problem.Matrices.Norms, sizes);
-        double sizeCap = CapOverMedian * Median.MagnitudeExceededBy(weighting.Seen / 2, sizes, problem.Ranks, MedianResolution);
-        double scaleCap = CapOverMedian * Median.MagnitudeExceededBy(weighting.Used / 2, scales, problem.Ranks, MedianResolution);
+        double sizeCap =
+            CapOverMedian * Median.MagnitudeExceededBy(weighting.Seen / 2, sizes, problem.Ranks, MedianResolution);
+        double scaleCap =
+            CapOverMedian * Median.MagnitudeExceededBy(weighting.Used / 2, scales, problem.Ranks, MedianResolution);
         double least = 1;
         for (int i = 0; i < kept.Length; i++)
         {

@@ -37,7 +37,8 @@ internal sealed class PublishedGrnm : Method
 
     public PublishedGrnm(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
     {
-        (_iterate, _problem, _progress, _options, _constants) = (iterate, iterate.Problem, progress, options, options.Grnm);
+        (_iterate, _problem, _progress, _options, _constants) =
+            (iterate, iterate.Problem, progress, options, options.Grnm);
         _starter = options.Start is StartKind.Spectral or StartKind.Flat ? new Starter(iterate, arena) : null;
         _residual = arena.Vector(_problem.Matrices.Count);
         RandomStream.PrepareNormals();
@@ -174,5 +175,6 @@ internal sealed class PublishedGrnm : Method
     private bool IsPlausibleMinimum() =>
         _iterate.Cost == 0
         || (_iterate.Cost < CostOfNoFit * _problem.SquaresAtZero
-            && (_options.Tolerance is not null || _iterate.GradientNorm * _iterate.Norm < SmallSlope * _problem.SquaresAtZero));
+            && (_options.Tolerance is not null
+                || _iterate.GradientNorm * _iterate.Norm < SmallSlope * _problem.SquaresAtZero));
 }

@@ -78,12 +78,19 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
 
     private bool NeedsConfirming => !IsRepeated && (best.IsContested || (Spare < LeastSpareToTest && !PassesChiSquare));
 
-    private int Patience => Spare <= 0 ? MostPatience
-        : best.IsUnrivalled && Spare >= LeastSpareToTest ? LeastPatience
-        : (int)Math.Min(LeastPatience + (((PatienceAtDoubleCount * _problem.Determinable) + PatienceAtOneSpare) / Spare), MostPatience);
+    private int Patience
+    {
+        get
+        {
+            double scarcity = ((PatienceAtDoubleCount * _problem.Determinable) + PatienceAtOneSpare) / Math.Max(Spare, 0);
+            bool isClear = best.IsUnrivalled && Spare >= LeastSpareToTest;
+            return isClear ? LeastPatience : (int)Math.Min(LeastPatience + scarcity, MostPatience);
+        }
+    }
 
     // NaN unless σ is known.
-    private double ChiSquareExcess => _problem.Weighting.IsKnown ? _problem.ChiSquare(best.Outcome.Cost) - Spare : double.NaN;
+    private double ChiSquareExcess =>
+        _problem.Weighting.IsKnown ? _problem.ChiSquare(best.Outcome.Cost) - Spare : double.NaN;
 
     private double ChiSquareRange => ChiSquareDeviations * Math.Sqrt(2.0 * Math.Max(Spare, 1));
 
@@ -166,9 +173,10 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
         double ceiling = weighting.EffectiveRank > SemidefiniteRank && weighting.LooksSemidefinite
             ? SemidefiniteNoise / weighting.EffectiveRank * Math.Min(redundancy / 2, 1)
             : IndefiniteNoise / Math.Max(weighting.EffectiveRank, 1);
-        double caution = Math.Sqrt((double)weighting.Used / Spare) * around.Iterate.Objective.Optimism / Math.Pow(Risk, 1.0 / Spare);
-        return caution * best.Misfit < ceiling
-            && caution * 2 * Math.Sqrt(best.Outcome.Cost) < StableNoise * Math.Sqrt(_stability.Find(around)) * best.SquaredNorm;
+        double caution =
+            Math.Sqrt((double)weighting.Used / Spare) * around.Iterate.Objective.Optimism / Math.Pow(Risk, 1.0 / Spare);
+        double noise = caution * 2 * Math.Sqrt(best.Outcome.Cost);
+        return caution * best.Misfit < ceiling && noise < StableNoise * Math.Sqrt(_stability.Find(around)) * best.SquaredNorm;
     }
 
     private bool IsStructured() => _isStructured ??=

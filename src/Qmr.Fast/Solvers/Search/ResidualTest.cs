@@ -5,7 +5,9 @@ using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Solvers.Search;
 
-/// <summary>What the residual of a minimum says of it. Each test evaluates the iterate's X, and spoils all else.</summary>
+/// <summary>
+/// What the residual of a minimum says of it. Each test evaluates the iterate's X, and spoils all else.
+/// </summary>
 internal sealed class ResidualTest(Surroundings around)
 {
     // As shares of a bound on ‖S‖: how far below zero rounding may take an eigenvalue, and the error of x may.
@@ -27,7 +29,9 @@ internal sealed class ResidualTest(Surroundings around)
 
     private Ranks Ranks => around.Problem.Ranks;
 
-    /// <summary>The cost is convex in XXᴴ with gradient S/2, so S ⪰ 0 and SX = 0 leave no better point of any rank.</summary>
+    /// <summary>
+    /// The cost is convex in XXᴴ with gradient S/2, so S ⪰ 0 and SX = 0 leave no better point of any rank.
+    /// </summary>
     public bool IsCertified()
     {
         if (!_iterate.Objective.IsFixed || !System.HasFactor)

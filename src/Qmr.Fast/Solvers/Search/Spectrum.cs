@@ -23,7 +23,9 @@ internal sealed class Spectrum(Iterate iterate, Units units, Arena arena) : ISym
         iterate.Jacobian.Run(Pass.Combine(weights, Precision.Coarse));
     }
 
-    /// <summary>Writes the lowest eigenvector, of length one in the search's units, and returns minus its eigenvalue.</summary>
+    /// <summary>
+    /// Writes the lowest eigenvector, of length one in the search's units, and returns minus its eigenvalue.
+    /// </summary>
     /// <param name="v">Receives it.</param>
     /// <param name="random">Gives the vector to begin from.</param>
     /// <param name="steps">Few steps leave a random mixture of the lowest eigenvectors.</param>

@@ -49,9 +49,14 @@ internal sealed class Stability : ISymmetricOperator
         (_input, _point) = (arena.Vector(iterate.X.Length), arena.Vector(iterate.X.Length));
     }
 
-    private double LeastShare => Math.Max(
-        ShareOfRandom * Math.Pow(Math.Max(1 - Math.Sqrt(2.0 * _iterate.X.Length / _iterate.Problem.Weighting.Used), 0), 2),
-        ShareOfMean);
+    private double LeastShare
+    {
+        get
+        {
+            double root = Math.Max(1 - Math.Sqrt(2.0 * _iterate.X.Length / _iterate.Problem.Weighting.Used), 0);
+            return Math.Max(ShareOfRandom * root * root, ShareOfMean);
+        }
+    }
 
     /// <summary>λ, or zero if it is too small to trust. The iterate is left at its X.</summary>
     public double Find(Surroundings around)
@@ -133,7 +138,8 @@ internal sealed class Stability : ISymmetricOperator
     private double MeanEigenvalue()
     {
         Problem problem = _iterate.Problem;
-        ReadOnlySpan<double> weights = problem.Weighting.Weights, norms = problem.Matrices.Norms, traces = problem.Matrices.Traces;
+        ReadOnlySpan<double> weights = problem.Weighting.Weights;
+        ReadOnlySpan<double> norms = problem.Matrices.Norms, traces = problem.Matrices.Traces;
         double p = problem.Matrices.Dimension, sum = 0;
         for (int i = 0; i < weights.Length; i++)
         {

@@ -4,7 +4,8 @@ using Qmr.Fast.Objectives;
 namespace Qmr.Fast.Solvers.Search;
 
 /// <summary>
-/// Fits a multiple of a candidate start's values to b. Both are divided by ‖Aᵢ‖, so that a few large matrices do not decide.
+/// Fits a multiple of a candidate start's values to b. Both are divided by ‖Aᵢ‖, so that a few large matrices do not
+/// decide.
 /// </summary>
 internal sealed class StartScale(Iterate iterate)
 {

@@ -5,7 +5,9 @@ using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast.Solvers.Search.Moves;
 
-/// <summary>The graph of the entries of x that some matrix joins, with the weight of the measurements of each product.</summary>
+/// <summary>
+/// The graph of the entries of x that some matrix joins, with the weight of the measurements of each product.
+/// </summary>
 internal sealed class Couplings
 {
     // Without a pattern, the graph is read from combinations of the matrices a column at a time, in time p³.
@@ -39,14 +41,17 @@ internal sealed class Couplings
     /// <summary>The edges of one entry. Two may lead to the same node.</summary>
     public ReadOnlySpan<(int Node, float Weight)> this[int node] => _edges.Span[_starts[node].._starts[node + 1]];
 
-    /// <summary>False if every entry is joined to every other. No part of x is then cheap to flip, and there are no edges.</summary>
+    /// <summary>
+    /// False if every entry is joined to every other. No part of x is then cheap to flip, and there are no edges.
+    /// </summary>
     public bool IsLocal { get; private set; }
 
     /// <summary>Null if the graph would cost too much to read, or is not all in this process.</summary>
     public static Couplings? TryCreate(MatrixSet matrices, Workspace workspace) =>
         (matrices.Pattern is null || workspace.Ranks.AreMany) && matrices.Dimension > LargestToRead
             ? null
-            : workspace.Shared(() => new Couplings(matrices, workspace.Arena, workspace.Ranks.AreMany ? null : matrices.Pattern));
+            : workspace.Shared(
+                () => new Couplings(matrices, workspace.Arena, workspace.Ranks.AreMany ? null : matrices.Pattern));
 
     /// <summary>Reads the graph, unless the weights are as they were. This may replace S.</summary>
     public void Update(Surroundings around)

@@ -39,7 +39,8 @@ internal sealed class MessagePassing(Surroundings around, AmplitudeModel model) 
         (Span<double> belief, Span<double> message, Span<double> fitted) = model.Vectors;
         double reals = (double)model.Dimensions * around.Problem.Weighting.Seen;
         double total = ranks.Sum(Flat.SquaredNorm(model.Magnitudes)), variance = total / reals;
-        double prior = total / (around.Problem.Weighting.Seen * around.Problem.Rank * (around.Problem.Matrices.IsComplex ? 2 : 1));
+        double prior =
+            total / (around.Problem.Weighting.Seen * around.Problem.Rank * (around.Problem.Matrices.IsComplex ? 2 : 1));
 
         random.FillSigned(start);
         model.Apply(turn == 0 ? best : start, belief);
@@ -47,7 +48,8 @@ internal sealed class MessagePassing(Surroundings around, AmplitudeModel model) 
         for (int step = 0; step < MostSteps && variance > Settled * total / reals && !around.IsOutOfTime(); step++)
         {
             // What the magnitudes add to the belief.
-            double posterior = Math.Clamp(Denoise(belief, variance, message) / reals, Flat.Epsilon * variance, LargestPosterior * variance);
+            double posterior = Math.Clamp(
+                Denoise(belief, variance, message) / reals, Flat.Epsilon * variance, LargestPosterior * variance);
             double messageVariance = Subtract(message, posterior, belief, variance);
 
             // What the linear model adds to that.

@@ -4,8 +4,8 @@ using Qmr.Fast.Runtime;
 namespace Qmr.Fast.Solvers.Search.Moves;
 
 /// <summary>
-/// Relaxed Douglas-Rachford reflections between the amplitudes that have the right magnitudes and those that some x gives.
-/// The iteration rests only where the two meet, so it walks out of the false minima of Fourier measurements.
+/// Relaxed Douglas-Rachford reflections between the amplitudes that have the right magnitudes and those that some x
+/// gives. The iteration rests only where the two meet, so it walks out of the false minima of Fourier measurements.
 /// </summary>
 internal sealed class Reflections(Surroundings around, AmplitudeModel model) : Move
 {

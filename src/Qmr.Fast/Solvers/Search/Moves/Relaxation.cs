@@ -122,7 +122,8 @@ internal sealed class Relaxation
         double damping = theta * Math.Sqrt(squares / _around.Units.SquaredNorm(X));
         for (int j = 0; j < d.Length; j++)
         {
-            _diagonal[j] = _ridge[j] + (damping * _around.Units.Metric(j)) + (j < _domain.Stiffness.Length ? _domain.Stiffness[j] : 0);
+            _diagonal[j] = _ridge[j] + (damping * _around.Units.Metric(j))
+                + (j < _domain.Stiffness.Length ? _domain.Stiffness[j] : 0);
         }
 
         Flat.Scale(-1, d);

@@ -35,7 +35,9 @@ internal sealed class Repertoire
 
     public void Reset() => _next = 0;
 
-    /// <summary>Makes the next move that applies, which writes the iterate's X. Null if it is a plain restart's turn.</summary>
+    /// <summary>
+    /// Makes the next move that applies, which writes the iterate's X. Null if it is a plain restart's turn.
+    /// </summary>
     public Move? Propose(ReadOnlySpan<double> best, RandomStream random)
     {
         Span<double> start = _around.Iterate.X;

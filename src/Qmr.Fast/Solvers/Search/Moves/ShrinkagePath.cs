@@ -41,11 +41,13 @@ internal sealed class ShrinkagePath(Surroundings around, Relaxation relaxation) 
         double largest = around.Spectrum.FindLowest(relaxation.X.Span[..length], ref random);
         for (int first = turn == 0 ? length : 0; first < start.Length; first += length)
         {
-            around.Spectrum.FindLowest(relaxation.X.Span.Slice(first, length), ref random, 1 + (turn % (MixtureSteps + 1)));
+            around.Spectrum.FindLowest(
+                relaxation.X.Span.Slice(first, length), ref random, 1 + (turn % (MixtureSteps + 1)));
         }
 
         relaxation.EvaluateScaled();
-        double share = turn == 0 ? FirstPenalty : FirstPenalty * Math.Pow(LeastFirstPenalty / FirstPenalty, random.NextUniform());
+        double share =
+            turn == 0 ? FirstPenalty : FirstPenalty * Math.Pow(LeastFirstPenalty / FirstPenalty, random.NextUniform());
         for (; share > LastPenalty && largest > 0; share *= Fall)
         {
             relaxation.Descend(StepsPerPenalty, Tolerance, share * largest);
