@@ -41,7 +41,7 @@ public sealed record SolverOptions
     /// <summary>The most further starts that the default method tries while the fit is in doubt.</summary>
     public int? Restarts { get; init; }
 
-    /// <summary>Has the default method try all its <see cref="Restarts"/>, unless it proves that no x fits better.</summary>
+    /// <summary>Has the default method try all its <see cref="Restarts"/>, even when the first fit looks right.</summary>
     public bool Thorough { get; init; }
 
     /// <summary>The time one call may take. It is checked between iterations.</summary>

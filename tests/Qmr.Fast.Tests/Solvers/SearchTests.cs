@@ -64,7 +64,7 @@ public class SearchTests
     }
 
     [Fact]
-    public void ThoroughSpendsEveryRestartUnlessNothingCanFitBetter()
+    public void ThoroughSpendsEveryRestartAndLosesNothing()
     {
         PlainProblem plain = PlainProblem.Gaussian(10, 80, isComplex: false, seed: 1, noise: 0.01);
         var options = new SolverOptions { Thorough = true, Restarts = 20 };
@@ -74,7 +74,11 @@ public class SearchTests
         Assert.Equal((21, Evidence.NoiseLike), (result.Starts, result.Evidence));
         Assert.Equal(plain.Solve().X, x);
         plain.B = plain.Measure(plain.Truth);
-        Assert.Equal(1, plain.Solve(options).Result.Starts);
+        (result, x) = plain.Solve(options);
+        Assert.Equal((21, Evidence.ExactFit, SolveStatus.Converged), (result.Starts, result.Evidence, result.Status));
+        Assert.InRange(plain.Error(x), 0, 1e-10);
+        Array.Clear(plain.B);
+        Assert.Equal(new Complex[10], plain.Solve(options).X);
     }
 
     [Fact]

@@ -108,7 +108,7 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
         Evidence evidence = Own();
         if (evidence >= Evidence.Certificate || options.Thorough)
         {
-            return evidence >= Evidence.Certificate;
+            return !options.Thorough;
         }
 
         // A search that has had to leave a false minimum knows that there are some.
