@@ -90,7 +90,8 @@ public sealed partial class Measurements : IDisposable
     {
         if (Interlocked.Decrement(ref _holders) == 0)
         {
-            Matrices.Dispose();
+            Owner?.Release();
+            (Owner is null ? Matrices : null)?.Dispose();
         }
     }
 

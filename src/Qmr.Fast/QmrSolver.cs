@@ -2,6 +2,8 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Qmr.Fast.Diagnostics;
+using Qmr.Fast.Kinds;
+using Qmr.Fast.Kinds.Linear;
 using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
@@ -22,6 +24,7 @@ public sealed partial class QmrSolver : IDisposable
     private readonly Measurements _measurements;
     private readonly SolverOptions _options;
     private readonly Workspace _workspace;
+    private readonly MatrixSet? _bordered;
     private readonly Weighting _weighting;
     private readonly Driver _driver;
     private readonly SearchWarnings _searchWarnings = new();
@@ -36,6 +39,7 @@ public sealed partial class QmrSolver : IDisposable
         ArgumentNullException.ThrowIfNull(measurements);
         options ??= new SolverOptions();
         options.Validate(measurements.Dimension);
+        ModelCheck.Run(measurements, options);
         CastCache.Grow();
 
         // Native AOT would allocate to run this in the first solve that reads Complex.Zero.
@@ -46,8 +50,15 @@ public sealed partial class QmrSolver : IDisposable
         {
             _signalLength = checked(measurements.Dimension * options.Rank);
             _workspace = new Workspace(options.Threads, options.Transport);
-            _weighting = new Weighting(measurements.Matrices, _workspace);
-            _driver = new Driver(measurements.Matrices, _weighting, _workspace, _options);
+            if (_workspace.Ranks.Max(measurements.HasLinearTerms ? 1 : 0) > 0)
+            {
+                LinearTerms terms = measurements.LinearTerms ?? LinearTerms.FromEntries([], measurements.Matrices);
+                _bordered = Homogeneous.Create(measurements.Matrices, terms, options);
+            }
+
+            MatrixSet matrices = _bordered ?? measurements.Matrices;
+            _weighting = new Weighting(matrices, _workspace, options.Exact.Span);
+            _driver = new Driver(matrices, _weighting, _workspace, _options);
         }
         catch
         {
@@ -201,6 +212,7 @@ public sealed partial class QmrSolver : IDisposable
     private void Free()
     {
         _workspace?.Dispose();
+        _bordered?.Dispose();
         _measurements.Release();
     }
 

@@ -20,6 +20,9 @@ public enum SolveStatus
 
     /// <summary>No step makes progress, yet x could not be confirmed as a minimum.</summary>
     Stalled,
+
+    /// <summary>No point was found that meets all the exact measurements.</summary>
+    Infeasible,
 }
 
 /// <summary>The outcome of a solve. Below, rᵢ = xᴴAᵢx − bᵢ, and σᵢ is 1 unless standard deviations were set.</summary>

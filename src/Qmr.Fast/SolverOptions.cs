@@ -20,6 +20,12 @@ public sealed record SolverOptions
     /// <summary>What a residual costs. The robust losses need the default method.</summary>
     public Loss Loss { get; init; }
 
+    /// <summary>
+    /// Empty, or for each measurement whether it is exact: a constraint on x. Its σ is then ignored, unless that is
+    /// infinite, which leaves it out. It is read when the solver is built.
+    /// </summary>
+    public ReadOnlyMemory<bool> Exact { get; init; }
+
     /// <summary>How the Newton equations are solved.</summary>
     public LinearSolver LinearSolver { get; init; }
 

@@ -16,6 +16,9 @@ internal class Domain(SignalShape shape)
     /// <summary>What the Newton matrix's diagonal is raised by: <see cref="Rigid"/> where X is held. Empty if nowhere.</summary>
     public AlignedArray<double> Stiffness { get; protected init; }
 
+    /// <summary>Whether the last entry is held, and the rest stays in the set when its sign or phase is changed.</summary>
+    public virtual bool MayTurn => false;
+
     /// <summary>The real unknowns that data could determine.</summary>
     public virtual int Parameters => shape.ParametersOf(shape.Dimension);
 
@@ -29,6 +32,21 @@ internal class Domain(SignalShape shape)
         }
 
         return count;
+    }
+
+    /// <summary>Called with each new problem: the caller's x is 2^signalExponent times X.</summary>
+    public virtual void SetUnit(int signalExponent)
+    {
+    }
+
+    /// <summary>Zeroes the coordinates that <see cref="Stiffness"/> holds.</summary>
+    public void ClearHeld(Span<double> v)
+    {
+        ReadOnlySpan<double> stiffness = Stiffness;
+        for (int j = 0; j < stiffness.Length; j++)
+        {
+            v[j] = stiffness[j] == Rigid ? 0 : v[j];
+        }
     }
 
     /// <summary>Decides what is held at x, sets <see cref="Stiffness"/>, and takes that part out of the gradient.</summary>

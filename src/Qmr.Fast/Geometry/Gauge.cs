@@ -126,8 +126,8 @@ internal static class Gauge
     private static double SquaredMagnitude(ReadOnlySpan<double> x, int k, bool isComplex) =>
         (x[k] * x[k]) + (isComplex ? x[(x.Length / 2) + k] * x[(x.Length / 2) + k] : 0);
 
-    // x ← x·phase/|phase|
-    private static void Turn(Span<double> x, Complex phase, bool isComplex)
+    /// <summary>x ← x·phase/|phase|</summary>
+    public static void Turn(Span<double> x, Complex phase, bool isComplex)
     {
         if (!isComplex)
         {

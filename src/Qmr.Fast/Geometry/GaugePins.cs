@@ -47,7 +47,7 @@ internal sealed unsafe class GaugePins(IEntryPattern pattern, SignalShape shape,
         NodeLayout.Gather(x, _remainders, shape.Dimension);
         for (int island = 0; island < Islands.Count; island++)
         {
-            Pin(Islands[island], stiffness, matrix);
+            Pin(shape.Anchors(Islands[island]) ? [] : Islands[island], stiffness, matrix);
             if (_phases.Length > 0)
             {
                 SetPhase(Islands[island], x);
@@ -86,7 +86,7 @@ internal sealed unsafe class GaugePins(IEntryPattern pattern, SignalShape shape,
             squares += (x[node] * x[node]) + (x[p + node] * x[p + node]);
         }
 
-        double scale = squares > LeastSquares ? 1 / Math.Sqrt(squares) : 0;
+        double scale = squares > LeastSquares && !shape.Anchors(island) ? 1 / Math.Sqrt(squares) : 0;
         foreach (int node in island)
         {
             (_phases[node], _phases[p + node]) = (-scale * x[p + node], scale * x[node]);

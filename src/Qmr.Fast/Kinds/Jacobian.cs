@@ -33,6 +33,14 @@ internal abstract class Jacobian
     /// <summary>product ← Jv</summary>
     public abstract void Multiply(ReadOnlySpan<double> v, AlignedArray<double> product);
 
+    /// <summary>column ← a column of J, given a vector of zeros to work in, which is left so.</summary>
+    public virtual void CopyColumn(int index, Span<double> zeros, AlignedArray<double> column)
+    {
+        zeros[index] = 1;
+        Multiply(zeros, column);
+        zeros[index] = 0;
+    }
+
     /// <summary>product ← Jᵀv</summary>
     public abstract void MultiplyTransposed(AlignedArray<double> v, Span<double> product);
 

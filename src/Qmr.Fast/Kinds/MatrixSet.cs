@@ -73,7 +73,10 @@ internal abstract class MatrixSet : IDisposable
     /// <summary>Where the matrices are not zero, if the kind keeps that.</summary>
     public virtual IEntryPattern? Pattern => null;
 
-    public long Bytes => Arena.Bytes;
+    /// <summary>Set if the last entry of X stands for the caller's linear terms.</summary>
+    public Frame? Frame { get; init; }
+
+    public virtual long Bytes => Arena.Bytes;
 
     protected Arena Arena { get; } = new();
 
@@ -89,7 +92,29 @@ internal abstract class MatrixSet : IDisposable
         }
     }
 
-    public SignalShape ShapeAt(int rank) => new(Dimension, IsComplex, rank);
+    public SignalShape ShapeAt(int rank) =>
+        new(Dimension, IsComplex, rank) { IsAnchored = Frame is not null && rank == 1 };
+
+    /// <summary>Takes the caller's x, with real and imaginary parts side by side, to real coordinates.</summary>
+    public void ToPoint(ReadOnlySpan<double> signal, Span<double> point)
+    {
+        if (Frame is null)
+        {
+            Coordinates.FromSignal(signal, point, Dimension, IsComplex);
+        }
+
+        Frame?.Enter(signal, point);
+    }
+
+    public void ToSignal(ReadOnlySpan<double> point, Span<double> signal)
+    {
+        if (Frame is null)
+        {
+            Coordinates.ToSignal(point, signal, Dimension, IsComplex);
+        }
+
+        Frame?.Leave(point, signal);
+    }
 
     /// <summary>Null unless the kind can measure a full matrix faster than through its factors.</summary>
     public virtual IMatrixMap? CreateMatrixMap(Workspace workspace) => null;

@@ -39,7 +39,7 @@ internal class LeastSquares(Problem problem, WeightStage? usualStage, Arena aren
 
     public sealed override LineMinimum MinimiseAlong(in Line line)
     {
-        Quartic change = Quartic.Along(_weights, _residual, line.Cross, line.Square).Total(Problem.Ranks);
+        Quartic change = Quartic.Along(_weights, _residual, line.Cross, line.Square).Total(Problem.Ranks) + line.Extra;
         double t = change.Minimiser(), gain = -change.Change(t);
         return new LineMinimum(gain > 0 ? t : 0, gain, change.C1);
     }
@@ -57,6 +57,11 @@ internal class LeastSquares(Problem problem, WeightStage? usualStage, Arena aren
         (RowScales, _weights) = (_stageScales, _stageWeights);
         int used = Problem.Weighting.Used;
         stage.Apply(values, _residual, RowScales);
+        foreach (int i in stage.SparesExact ? Problem.Weighting.ExactRows : [])
+        {
+            (RowScales[i], _residual[i]) = (1, values[i] - Problem.Targets[i]);
+        }
+
         Flat.Multiply(RowScales, Problem.Weighting.Scales, RowScales);
 
         // b as the stage has clipped it.

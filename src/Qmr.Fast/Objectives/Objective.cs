@@ -6,7 +6,11 @@ namespace Qmr.Fast.Objectives;
 
 /// <summary>The values along a direction: qᵢ(t) = Valuesᵢ + 2t·Crossᵢ + t²·Squareᵢ.</summary>
 internal readonly record struct Line(
-    AlignedArray<double> Values, AlignedArray<double> Cross, AlignedArray<double> Square);
+    AlignedArray<double> Values, AlignedArray<double> Cross, AlignedArray<double> Square)
+{
+    /// <summary>A further change of the cost, already summed over the processes, that the search must count.</summary>
+    public Quartic Extra { get; init; }
+}
 
 /// <summary>The lowest point of the cost along a line.</summary>
 /// <param name="Step">Its t; zero if nothing is gained.</param>

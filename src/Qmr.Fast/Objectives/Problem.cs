@@ -22,8 +22,7 @@ internal sealed class Problem
     {
         (Matrices, Weighting, Rank, Ranks) = (matrices, weighting, options.Rank, workspace.Ranks);
         Targets = workspace.Arena.Vector(matrices.Count);
-        SignalShape shape = matrices.ShapeAt(Rank);
-        Domain = options.Domain?.Invoke(shape, workspace.Arena) ?? new Domain(shape);
+        Domain = Domains.Create(matrices.ShapeAt(Rank), matrices.Frame, options, workspace.Arena);
     }
 
     public MatrixSet Matrices { get; }
@@ -67,6 +66,7 @@ internal sealed class Problem
     {
         Span<double> targets = Targets;
         b.CopyTo(targets);
+        Matrices.Frame?.RemoveOffsets(targets);
         Weighting.ClearUnused(targets);
         double largest = Flat.LargestMagnitude(targets);
         if (Ranks.Max(double.IsFinite(largest) ? 0 : 1) > 0)
@@ -86,6 +86,14 @@ internal sealed class Problem
         TargetNorm = scale * Weighting.UnweightedNorm(targets);
         SquaresAtZero = Ranks.Sum(Flat.SquaredNorm(scratch)) * scale * scale / (4.0 * Weighting.Used);
         Flat.Scale(scale, targets);
+        Domain.SetUnit(SignalExponent);
+        if (Matrices.Frame is not null)
+        {
+            Flat.ScaleByPowerOfTwo(-Weighting.UnitExponent - (2 * SignalExponent), b, scratch);
+            Weighting.ClearUnused(scratch);
+            TargetNorm = Weighting.UnweightedNorm(scratch);
+        }
+
         return -1;
     }
 

@@ -29,6 +29,8 @@ internal readonly record struct Quartic(double C1, double C2, double C3, double 
         return expansion.Result;
     }
 
+    public static Quartic operator +(Quartic a, Quartic b) => new(a.C1 + b.C1, a.C2 + b.C2, a.C3 + b.C3, a.C4 + b.C4);
+
     public Quartic Total(Ranks ranks)
     {
         Span<double> terms = [C1, C2, C3, C4];

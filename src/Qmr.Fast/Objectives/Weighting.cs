@@ -23,9 +23,10 @@ internal sealed class Weighting
     private readonly MatrixSet _matrices;
     private readonly Ranks _ranks;
     private readonly double _commonUnit;
+    private readonly ExactScales? _exact;
     private bool _hasUnused;
 
-    public Weighting(MatrixSet matrices, Workspace workspace)
+    public Weighting(MatrixSet matrices, Workspace workspace, ReadOnlySpan<bool> isExact = default)
     {
         (_matrices, _ranks) = (matrices, workspace.Ranks);
         bool isZero = Flat.LargestMagnitude(matrices.Norms) == 0;
@@ -37,6 +38,7 @@ internal sealed class Weighting
         Weights = workspace.Arena.Vector(matrices.Count);
         InverseNorms = workspace.Arena.Vector(matrices.Count);
         Islands = matrices.Pattern is { } pattern ? new Islands(pattern, workspace.Arena) : null;
+        _exact = _ranks.Max(isExact.Contains(true) ? 1 : 0) > 0 ? new ExactScales(matrices, isExact, workspace) : null;
         Clear();
     }
 
@@ -54,6 +56,12 @@ internal sealed class Weighting
 
     /// <summary>Changes whenever the weights do, so that what was derived from them can be kept until then.</summary>
     public int Version { get; private set; }
+
+    /// <summary>Whether any process has exact measurements. Their scales are those of a penalty, and no σ's.</summary>
+    public bool HasExact => _exact is not null;
+
+    /// <summary>This process's exact measurements, ascending.</summary>
+    public ReadOnlySpan<int> ExactRows => _exact is null ? [] : _exact.Rows;
 
     public int Exponent { get; private set; }
 
@@ -84,6 +92,8 @@ internal sealed class Weighting
     /// <summary>Whether tr Aᵢ ≥ ‖Aᵢ‖ throughout, as holds for positive semidefinite matrices.</summary>
     public bool LooksSemidefinite { get; private set; }
 
+    public bool IsExact(int measurement) => _exact?.Contains(measurement) == true;
+
     public void Clear()
     {
         Scales.Span.Fill(1);
@@ -93,14 +103,17 @@ internal sealed class Weighting
     public void Set(ReadOnlySpan<double> sigma, bool isKnown = true)
     {
         Require.Length(sigma.Length, _matrices.Count, nameof(sigma));
-        double least = double.PositiveInfinity;
+        double least = double.PositiveInfinity, exact = 0;
         for (int i = 0; i < sigma.Length; i++)
         {
-            least = sigma[i] > 0 ? Math.Min(least, sigma[i]) : throw NotPositive(i, sigma[i], nameof(sigma));
+            exact += IsExact(i) && !double.IsPositiveInfinity(sigma[i]) ? 1 : 0;
+            least = IsExact(i) ? least
+                : sigma[i] > 0 ? Math.Min(least, sigma[i])
+                : throw NotPositive(i, sigma[i], nameof(sigma));
         }
 
         least = -_ranks.Max(-least);
-        if (double.IsInfinity(least))
+        if (double.IsInfinity(least) && _ranks.Sum(exact) == 0)
         {
             throw new ArgumentException("Every sigma is infinite, which leaves no measurement.", nameof(sigma));
         }
@@ -109,7 +122,7 @@ internal sealed class Weighting
         double unit = Flat.PowerOfTwo(exponent);
         for (int i = 0; i < sigma.Length; i++)
         {
-            Scales[i] = unit / sigma[i];
+            Scales[i] = IsExact(i) && !double.IsPositiveInfinity(sigma[i]) ? 1 : unit / sigma[i];
         }
 
         Summarise(-exponent, isKnown);
@@ -129,11 +142,15 @@ internal sealed class Weighting
         Math.Sqrt(_ranks.Sum(Flat.SquaredNorm(values) * _commonUnit * _commonUnit));
 
     private static ArgumentException NotPositive(int index, double value, string name) =>
-        new(string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; it must be positive."), name);
+        new(
+            string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; it must be positive.")
+                + (value == 0 ? " Mark a measurement without noise in SolverOptions.Exact." : ""),
+            name);
 
     private void Summarise(int exponent, bool isKnown)
     {
         Span<double> scales = Scales, norms = _matrices.Norms, traces = _matrices.Traces, inverse = InverseNorms;
+        _exact?.Apply(scales, _commonUnit);
         int used = 0, nonzero = 0;
         double ranks = 0, leastTrace = 1;
         for (int i = 0; i < scales.Length; i++)

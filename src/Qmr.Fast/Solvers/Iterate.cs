@@ -34,6 +34,7 @@ internal sealed class Iterate
         (X, Direction) = (arena.Vector(Problem.Unknowns), arena.Vector(Problem.Unknowns));
         (Gradient, Values) = (arena.Vector(Problem.Unknowns), arena.Vector(matrices.Count));
         (_cross, _square) = (arena.Vector(matrices.Count), arena.Vector(matrices.Count));
+        Multipliers = weighting.HasExact ? new Multipliers(Problem, Objective, arena) : null;
     }
 
     public Problem Problem { get; }
@@ -43,6 +44,9 @@ internal sealed class Iterate
     public Domain Domain { get; }
 
     public Jacobian Jacobian { get; }
+
+    /// <summary>Null without exact measurements.</summary>
+    public Multipliers? Multipliers { get; }
 
     public AlignedArray<double> X { get; }
 
@@ -58,7 +62,9 @@ internal sealed class Iterate
     public (AlignedArray<double> First, AlignedArray<double> Second) Scratch => (_cross, _square);
 
     /// <summary>The values along the direction last probed.</summary>
-    public Line Line => new(Values, _cross, _square);
+    public Line Line => Multipliers is { IsEngaged: true }
+        ? new(Values, _cross, _square) { Extra = Multipliers.Along(new(Values, _cross, _square), Cost) }
+        : new(Values, _cross, _square);
 
     /// <summary>f, the value of the objective.</summary>
     public double Cost { get; private set; }
@@ -91,6 +97,7 @@ internal sealed class Iterate
     {
         int index = Problem.Load(b, Objective, _cross);
         Objective.Reset();
+        Multipliers?.Release();
         return index;
     }
 
@@ -128,6 +135,7 @@ internal sealed class Iterate
     public void Update()
     {
         Cost = Objective.Evaluate(Values);
+        Multipliers?.AddToSlopes();
         Jacobian.MultiplyTransposed(Objective.Slopes, Gradient);
         Problem.Ranks.Sum(Gradient);
         Domain.ChooseFreeDirections(X, Gradient);
@@ -161,13 +169,17 @@ internal sealed class Iterate
         ReturnToDomain();
     }
 
-    /// <summary>x ← factor·x, for a factor of zero or more.</summary>
+    /// <summary>x ← factor·x, for a factor of zero or more. A domain that is no cone then takes x back.</summary>
     public void Scale(double factor)
     {
         Flat.Scale(factor, X);
         Flat.Scale(factor * factor, Values);
         Jacobian.Scale(factor);
         (Norm, _rowError, _valueError) = (factor * Norm, factor * _rowError, factor * factor * _valueError);
+        if (Domain.Shape.IsAnchored)
+        {
+            ReturnToDomain();
+        }
     }
 
     /// <summary>The figures of this point, as of the last <see cref="Update"/>.</summary>

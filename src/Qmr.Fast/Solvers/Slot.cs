@@ -58,7 +58,7 @@ internal sealed class Slot
         if (mode != SolveMode.Solve)
         {
             // Kept near unit size, where products with it cannot overflow.
-            ToCoordinates(x, _start);
+            _problem.Matrices.ToPoint(x, _start);
             int exponent = Flat.Exponent(Flat.LargestMagnitude(_start));
             Flat.ScaleByPowerOfTwo(-exponent, _start, _start);
             Flat.ScaleByPowerOfTwo(Math.Min(exponent - _problem.SignalExponent, LargestExponent), _start, Iterate.X);
@@ -90,7 +90,7 @@ internal sealed class Slot
         Flat.ScaleByPowerOfTwo(_problem.SignalExponent, point, point);
         if (Require.IndexOfNonFinite(point) < 0)
         {
-            FromCoordinates(point, x);
+            _problem.Matrices.ToSignal(point, x);
         }
         else
         {
@@ -114,10 +114,4 @@ internal sealed class Slot
             Doubt = _method.Conclusion.Doubt,
         };
     }
-
-    private void ToCoordinates(ReadOnlySpan<double> x, Span<double> point) =>
-        Coordinates.FromSignal(x, point, _problem.Matrices.Dimension, _problem.Matrices.IsComplex);
-
-    private void FromCoordinates(ReadOnlySpan<double> point, Span<double> x) =>
-        Coordinates.ToSignal(point, x, _problem.Matrices.Dimension, _problem.Matrices.IsComplex);
 }

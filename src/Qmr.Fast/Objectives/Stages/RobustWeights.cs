@@ -35,6 +35,8 @@ internal sealed class RobustWeights<TInfluence>(Problem problem) : WeightStage
     private double _leastScale;
     private int _stillRounds;
 
+    public override bool SparesExact => true;
+
     public override void Begin()
     {
         (IsActive, _heldScale, _isHeld) = (true, FirstHeldScale, false);

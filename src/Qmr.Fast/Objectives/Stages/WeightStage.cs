@@ -6,6 +6,9 @@ internal abstract class WeightStage
     /// <summary>Whether the weights are changing. Once false it stays so until the next <see cref="Begin"/>.</summary>
     public bool IsActive { get; protected set; }
 
+    /// <summary>Whether the weights express distrust of a value, which an exact measurement does not deserve.</summary>
+    public virtual bool SparesExact => false;
+
     /// <summary>Called before each descent.</summary>
     public virtual void Begin() => IsActive = true;
 

@@ -5,7 +5,8 @@ using Qmr.Fast.Systems;
 namespace Qmr.Fast.Solvers.Newton;
 
 /// <summary>Newton directions from a factorisation, with the damping raised until there is one.</summary>
-internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system) : NewtonDirection(iterate, system)
+internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system, Arena arena)
+    : NewtonDirection(iterate, system, arena)
 {
     // A factor this near the current matrix gives the last, tiny step to three digits.
     private const double ReusableStaleness = 1e-3;
@@ -41,11 +42,13 @@ internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system) : 
         bool isCurrent = _mayReuse && Staleness < ReusableStaleness;
         if (isCurrent)
         {
-            Solve();
+            FindDirection();
         }
 
         return isCurrent;
     }
+
+    public override void Solve(Span<double> v) => _system.Solve(v);
 
     protected override bool TrySolve(double damping, bool withCurvature, Precision precision)
     {
@@ -57,7 +60,7 @@ internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system) : 
         }
 
         Staleness = (damping / Level) + (precision == Precision.Coarse ? Flat.CoarseEpsilon : Flat.Epsilon);
-        Solve();
+        FindDirection();
         return true;
     }
 
@@ -79,13 +82,6 @@ internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system) : 
         }
 
         return true;
-    }
-
-    private void Solve()
-    {
-        Flat.Scale(-1, Iterate.Gradient, Iterate.Direction);
-        _system.Solve(Iterate.Direction);
-        MeasureDirection();
     }
 
     private bool TryRaise(ref double damping, bool withCurvature)

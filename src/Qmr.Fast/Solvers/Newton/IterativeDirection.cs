@@ -5,8 +5,8 @@ using Qmr.Fast.Systems;
 namespace Qmr.Fast.Solvers.Newton;
 
 /// <summary>Newton directions solved no more exactly than the step deserves.</summary>
-internal sealed class IterativeDirection(Iterate iterate, NewtonSystem system, IInexactSolver solver)
-    : NewtonDirection(iterate, system)
+internal sealed class IterativeDirection(Iterate iterate, NewtonSystem system, IInexactSolver solver, Arena arena)
+    : NewtonDirection(iterate, system, arena)
 {
     // The forcing term's range: a looser solve is no Newton step, and a tighter one costs more than a fresh matrix.
     private const double LoosestForcing = 0.2;
@@ -22,7 +22,13 @@ internal sealed class IterativeDirection(Iterate iterate, NewtonSystem system, I
     // Meeting no negative curvature does not rule it out, so the staleness stays too large to prove a minimum.
     private const double LeastStaleness = 1e-6;
 
+    private double _damping;
+    private double _forcing;
+    private double _left;
+
     public override bool WasInterrupted => solver.WasInterrupted;
+
+    public override void Solve(Span<double> v) => _left = Math.Max(_left, solver.SolveInexactly(v, _damping, _forcing));
 
     // The Newton step is itself only as good as the misfit allows or, with S, the last step: solve no better.
     protected override bool TrySolve(double damping, bool withCurvature, Precision precision)
@@ -32,11 +38,10 @@ internal sealed class IterativeDirection(Iterate iterate, NewtonSystem system, I
             Math.Clamp(Math.Max(wanted, RoundingMisfit / (misfit + RoundingMisfit)), TightestForcing, LoosestForcing);
         forcing /= Math.Sqrt(Math.Clamp(Condition / HarmlessCondition, 1, MostTightening));
 
-        Flat.Scale(-1, Iterate.Gradient, Iterate.Direction);
-        double left = solver.SolveInexactly(Iterate.Direction, damping, forcing);
-        MeasureDirection();
+        (_damping, _forcing, _left) = (damping, forcing, 0);
+        FindDirection();
         WasDampingRaised = !solver.DownwardDirection.IsEmpty;
-        Staleness = (damping / Level) + Math.Max(left, LeastStaleness);
+        Staleness = (damping / Level) + Math.Max(_left, LeastStaleness);
         return true;
     }
 

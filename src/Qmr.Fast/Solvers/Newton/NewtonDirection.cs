@@ -7,13 +7,16 @@ namespace Qmr.Fast.Solvers.Newton;
 /// <summary>
 /// The default method's direction −(H + θ‖g‖/‖x‖·I)⁻¹g, with an estimate of how much the problem amplifies errors.
 /// </summary>
-internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
+internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system, Arena arena) : IStepSolver
 {
     // Where S matters, an eigenvalue below zero by less than this share of ‖S‖ is the error of x, and no saddle.
     private const double CurvatureSlack = 1e-9;
 
     // A damping this many times ‖H‖ + ‖S‖ must give a factor, unless the matrix is not finite.
     private const double SureDamping = 100;
+
+    private readonly ConstrainedStep? _constrained =
+        iterate.Multipliers is { } multipliers ? new(iterate, multipliers, system.HasFactor, arena) : null;
 
     private Damping _damping;
 
@@ -45,12 +48,12 @@ internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
 
     protected Iterate Iterate => iterate;
 
-    public static NewtonDirection For(Iterate iterate)
+    public static NewtonDirection For(Iterate iterate, Arena arena)
     {
         NewtonSystem system = iterate.Jacobian.DirectionSystem;
         return system.Inexact is { } inexact
-            ? new IterativeDirection(iterate, system, inexact)
-            : new FactoredDirection(iterate, system);
+            ? new IterativeDirection(iterate, system, inexact, arena)
+            : new FactoredDirection(iterate, system, arena);
     }
 
     public virtual void Reset()
@@ -72,13 +75,16 @@ internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
     /// <summary>Forms the matrix at the iterate, and solves. False if no damping makes it positive definite.</summary>
     public bool TryCompute(bool withCurvature, Precision precision)
     {
-        Level = system.Form(iterate.Terms(withCurvature, precision), iterate.X);
+        _constrained?.EngageIfNear(RelativeLength);
+        Level = system.Form(Terms(withCurvature, precision), iterate.X);
         double slope = iterate.GradientNorm / iterate.Norm;
         if (!TrySolve((_damping.Theta * slope) + (NewtonSystem.LeastDamping * Level), withCurvature, precision))
         {
             Condition = double.PositiveInfinity;
             return false;
         }
+
+        Staleness += _constrained is { IsEngaged: true } ? _constrained.Remainder : 0;
 
         // Both the pivot and the direction's own gain bound the least eigenvalue from above.
         HasCurvature = withCurvature;
@@ -102,7 +108,7 @@ internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
     {
         Invalidate();
         NewtonSystem exact = iterate.Jacobian.NewtonSystem;
-        double level = exact.Form(iterate.Terms(withCurvature: true, Precision.Exact), iterate.X);
+        double level = exact.Form(Terms(withCurvature: true, Precision.Exact), iterate.X);
 
         // ‖S‖ ≤ bound
         double bound = iterate.TypicalResidual * iterate.Problem.Weighting.TypicalNorm;
@@ -114,16 +120,32 @@ internal abstract class NewtonDirection(Iterate iterate, NewtonSystem system)
         return isFound;
     }
 
-    /// <summary>Solves with the matrix just formed, calls <see cref="MeasureDirection"/>, and sets the staleness.</summary>
+    public abstract void Solve(Span<double> v);
+
+    /// <summary>Solves with the matrix just formed, by <see cref="FindDirection"/>, and sets the staleness.</summary>
     protected abstract bool TrySolve(double damping, bool withCurvature, Precision precision);
 
     /// <summary>Finds negative curvature in a matrix that needs more than this damping, and less than the ceiling.</summary>
     protected abstract bool TryPointDownward(double damping, double ceiling, RandomStream random);
 
-    /// <summary>Takes the iterate's direction as solved.</summary>
-    protected void MeasureDirection()
+    /// <summary>Sets the iterate's direction, by one <see cref="Solve"/> or, with exact measurements, a few.</summary>
+    protected void FindDirection()
     {
+        if (_constrained is { IsEngaged: true })
+        {
+            _constrained.Solve(this);
+        }
+        else
+        {
+            Flat.Scale(-1, iterate.Gradient, iterate.Direction);
+            Solve(iterate.Direction);
+        }
+
         iterate.Domain.KeepFreeDirections(iterate.Direction);
         RelativeLength = Flat.Norm(iterate.Direction) / iterate.Norm;
     }
+
+    private NewtonTerms Terms(bool withCurvature, Precision precision) => _constrained is { IsEngaged: true }
+        ? _constrained.Boost(iterate.Terms(withCurvature, precision))
+        : iterate.Terms(withCurvature, precision);
 }

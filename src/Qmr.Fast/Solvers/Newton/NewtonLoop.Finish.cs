@@ -85,6 +85,11 @@ internal sealed partial class NewtonLoop
     {
         TryApplyFinalWeights();
 
+        _status = _status is SolveStatus.Converged or SolveStatus.Stalled && !_stopping.MeetsConstraints
+            ? SolveStatus.Infeasible
+            : _status;
+        _iterate.Multipliers?.Release();
+
         // A solve that was cut short proves nothing.
         _status = _status == SolveStatus.Converged && _direction.WasInterrupted ? Limit ?? _status : _status;
 

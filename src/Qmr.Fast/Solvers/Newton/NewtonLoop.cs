@@ -17,6 +17,7 @@ internal sealed partial class NewtonLoop
     private readonly AccuracySchedule _accuracy;
     private readonly StoppingTests _stopping;
     private readonly Watchdog _watchdog;
+    private readonly AnchorTurn _turn;
     private readonly Routine _descend;
     private readonly Routine _finish;
     private readonly Routine _leaveSaddle;
@@ -28,10 +29,11 @@ internal sealed partial class NewtonLoop
     public NewtonLoop(Iterate iterate, Progress progress, SolverOptions options, Arena arena)
     {
         (_iterate, _objective, _progress, _seed) = (iterate, iterate.Objective, progress, options.Seed);
-        _direction = NewtonDirection.For(iterate);
+        _direction = NewtonDirection.For(iterate, arena);
         _stopping = new StoppingTests(iterate, _direction, options);
         _accuracy = new AccuracySchedule(iterate, _direction, _stopping.Allowance);
         _watchdog = new Watchdog(iterate, arena);
+        _turn = new AnchorTurn(iterate);
         (_descend, _finish) = (new(Descend), new(Finish));
         (_leaveSaddle, _returnToCheckpoint) = (new(LeaveSaddle), new(ReturnToCheckpoint));
     }
@@ -56,7 +58,9 @@ internal sealed partial class NewtonLoop
         _accuracy.Reset();
         _stopping.Reset();
         _watchdog.Reset();
+        _turn.Reset();
         _objective.Stage?.Begin();
+        _iterate.Multipliers?.Release();
         return _descend;
     }
 
@@ -64,10 +68,16 @@ internal sealed partial class NewtonLoop
     {
         while (true)
         {
+            yield return _accuracy.HasDrifted ? _accuracy.RemoveDrift() : Wait.None;
             _iterate.Update();
             yield return Accept();
             while (_status is null)
             {
+                if (_turn.TryTurn())
+                {
+                    yield return Jump();
+                }
+
                 // d = −(H + θ‖g‖/‖x‖·I)⁻¹g, with H + S in place of H where H alone is slow.
                 if (!_stopping.IsStationary && !(_direction.TryReuseFactor() && IsLastStep))
                 {
@@ -177,12 +187,18 @@ internal sealed partial class NewtonLoop
         while (true)
         {
             _watchdog.RestoreCheckpoint();
-            ForgetTrend();
-            _direction.Invalidate();
-            yield return _accuracy.Remeasure;
+            yield return Jump();
             yield return Accept();
             yield return Wait.End;
         }
+    }
+
+    // X has been changed by other means than a step.
+    private Wait Jump()
+    {
+        ForgetTrend();
+        _direction.Invalidate();
+        return _accuracy.Remeasure;
     }
 
     // True if the weights were provisional, so that the iterate needs an update.

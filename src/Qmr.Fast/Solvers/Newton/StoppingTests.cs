@@ -42,6 +42,10 @@ internal sealed class StoppingTests(Iterate iterate, NewtonDirection direction, 
     /// <summary>Whether no direction is worth computing: there is no gradient, or the steps gain nothing.</summary>
     public bool IsStationary => iterate.GradientNorm == 0 || HasStalled;
 
+    /// <summary>Whether the exact measurements hold, if there are any.</summary>
+    public bool MeetsConstraints =>
+        iterate.Multipliers?.AreMet(iterate.Values, iterate.X, Math.Max(_tolerance, DefaultTolerance)) != false;
+
     /// <summary>Whether the step is within the tolerance, or is sure to leave the next one well within it.</summary>
     public bool IsLastStep
     {
@@ -49,7 +53,8 @@ internal sealed class StoppingTests(Iterate iterate, NewtonDirection direction, 
         {
             double length = direction.RelativeLength, neglected = direction.HasCurvature ? 0 : iterate.Misfit;
             double nextLength = direction.Sensitivity * length * (length + neglected + direction.Staleness);
-            return length <= _tolerance || (nextLength <= Allowance && _convergesQuadratically);
+            return (length <= _tolerance || (nextLength <= Allowance && _convergesQuadratically))
+                && iterate.Multipliers is not { IsEngaged: false };
         }
     }
 
@@ -63,7 +68,7 @@ internal sealed class StoppingTests(Iterate iterate, NewtonDirection direction, 
         : IsProvenMinimum ? SolveStatus.Converged
         : null;
 
-    private bool HasStalled => _stalls >= StallsToStop;
+    private bool HasStalled => _stalls >= StallsToStop || iterate.Multipliers is { IsHopeless: true };
 
     private bool FitsToRounding =>
         iterate.Misfit <= RoundingMisfit || iterate.TypicalResidual <= Flat.Epsilon * iterate.ValueBound;
