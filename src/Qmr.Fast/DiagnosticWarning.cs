@@ -24,6 +24,9 @@ public sealed class DiagnosticWarning
     /// <summary>The residual is not noise: x is a false minimum, the rank is too low, or the model is wrong.</summary>
     public const string StructuredResidual = "structured-residual";
 
+    /// <summary>x does not meet some exact measurements, usually because they contradict each other.</summary>
+    public const string ExactUnmet = "exact-unmet";
+
     private readonly Func<int[], string> _describe;
 
     internal DiagnosticWarning(string code, string message, int[]? indices = null)
@@ -42,7 +45,7 @@ public sealed class DiagnosticWarning
 
     /// <summary>
     /// From 0: the entries of x (rows of X) concerned by <see cref="NotIdentifiable"/>, or the measurements that are
-    /// <see cref="Outliers"/>. Empty if the warning singles out none.
+    /// <see cref="Outliers"/> or <see cref="ExactUnmet"/>. Empty if the warning singles out none.
     /// </summary>
     public IReadOnlyList<int> Indices { get; }
 

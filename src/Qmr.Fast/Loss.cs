@@ -14,4 +14,15 @@ public enum Loss
 
     /// <summary>Logarithmic beyond the noise: a gross outlier has no pull at all.</summary>
     Cauchy,
+
+    /// <summary>
+    /// Σ(qᵢ − bᵢ log qᵢ) with qᵢ = xᴴAᵢx, for counts and positive semidefinite matrices. No σ is needed; one that is
+    /// set says that bᵢ has the variance σᵢ²qᵢ.
+    /// </summary>
+    Poisson,
+
+    /// <summary>
+    /// Σ(√qᵢ − √bᵢ)², for positive semidefinite matrices. A negative bᵢ counts as zero, and σᵢ is that of √bᵢ.
+    /// </summary>
+    Amplitude,
 }

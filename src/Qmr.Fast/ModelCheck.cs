@@ -1,3 +1,5 @@
+using System.Globalization;
+using Qmr.Fast.Kinds;
 using Qmr.Fast.Runtime;
 
 namespace Qmr.Fast;
@@ -5,24 +7,66 @@ namespace Qmr.Fast;
 /// <summary>Refuses, before any work, a combination of measurements and options that has no meaning.</summary>
 internal static class ModelCheck
 {
+    // As a share of ‖Aᵢ‖: what rounding to single precision can take from a semidefinite matrix.
+    private const double Rounding = 1e-5;
+
+    /// <summary>Every process that shares the problem refuses it if one does.</summary>
     public static void Run(Measurements measurements, SolverOptions options)
     {
-        if (!options.Exact.IsEmpty)
+        string? cause = FindCause(measurements, options);
+        if (new Ranks(options.Transport).Max(cause is null ? 0 : 1) > 0)
         {
-            Require.Length(options.Exact.Length, measurements.Count, nameof(options.Exact));
+            throw new ArgumentException(cause ?? "Another process holds measurements that do not suit the options.");
         }
-
-        bool isDefault = options.Method == SolverMethod.Auto;
-        Refuse(!isDefault && options.Exact.Span.Contains(true), "Exact measurements need the default method.");
-        Refuse(!isDefault && measurements.HasLinearTerms, "Linear terms need the default method.");
-        Refuse(options.Rank > 1 && measurements.HasLinearTerms, "Linear terms have no meaning above rank 1.");
     }
 
-    private static void Refuse(bool applies, string cause)
+    /// <summary>
+    /// The first matrix that is evidently indefinite, or −1. A semidefinite one has tr A ≥ ‖A‖ and 1ᵀA1 ≥ 0; a full
+    /// test would cost p solves.
+    /// </summary>
+    public static int FindIndefinite(Measurements measurements, ReadOnlySpan<bool> exact)
     {
-        if (applies)
+        MatrixSet set = measurements.Matrices;
+        for (int i = 0; set.Storage is Storage.Entries or Storage.SparseEntries && i < set.Count; i++)
         {
-            throw new ArgumentException(cause);
+            bool isIndefinite = set.Traces[i] < (1 - Rounding) * set.Norms[i]
+                || set.FlatValues[i] < -Rounding * set.Dimension * set.Norms[i];
+            if (isIndefinite && (exact.IsEmpty || !exact[i]))
+            {
+                return i;
+            }
         }
+
+        return -1;
     }
+
+    private static string? FindCause(Measurements measurements, SolverOptions options)
+    {
+        (int n, int p, bool isLinear) = (measurements.Count, measurements.Dimension, measurements.HasLinearTerms);
+        bool isLikelihood = options.Loss is Loss.Poisson or Loss.Amplitude;
+        bool isModelled = isLinear || options.Exact.Span.Contains(true) || options.Support.Span.Contains(false)
+            || options.Nonnegative || options.Sparsity is not null;
+        return options switch
+        {
+            { Exact.Length: > 0 and int length } when length != n =>
+                Text($"Exact has {length} values, but there are {n} measurements."),
+            { Support.Length: > 0 and int length } when length != p =>
+                Text($"Support has {length} values, but x has {p} entries."),
+            { Support.IsEmpty: false } when !options.Support.Span.Contains(true) =>
+                "Support is false everywhere, which leaves no unknown.",
+            { Method: not SolverMethod.Auto } when isModelled =>
+                "Linear terms, exact measurements and priors need the default method.",
+            { Rank: > 1 } when isLinear => "Linear terms have no meaning above rank 1.",
+            { Nonnegative: true, Rank: > 1 } => "Nonnegative has no meaning above rank 1, where X can be rotated.",
+            { Nonnegative: true } when measurements.Field == Field.Complex =>
+                "Nonnegative needs a real x, but these measurements are of a complex one.",
+            _ when isLikelihood && isLinear =>
+                $"The {options.Loss} loss needs values that cannot be negative, which linear terms rule out.",
+            _ when isLikelihood && FindIndefinite(measurements, options.Exact.Span) is >= 0 and int i =>
+                Text($"The {options.Loss} loss needs positive semidefinite matrices, but matrix {i} is not one."),
+            _ => null,
+        };
+    }
+
+    private static string Text(FormattableString text) => text.ToString(CultureInfo.InvariantCulture);
 }

@@ -55,7 +55,8 @@ public sealed partial class QmrSolver
         using Call call = Enter();
         double[] signal = CheckedSignal(b, x);
         using var model = new LocalModel(_driver.FirstIterate, b, CancellationToken.None);
-        return _searchWarnings.AddTo(QuickCheck.Run(model, signal), b, signal);
+        using var refit = new Refit(_options, model, signal);
+        return _searchWarnings.AddTo(QuickCheck.Run(model, refit, signal), b, signal);
     }
 
     private Diagnosis RunDiagnosis<T>(

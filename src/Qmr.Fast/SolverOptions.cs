@@ -17,7 +17,7 @@ public sealed record SolverOptions
     /// <summary>The columns of X in bᵢ = tr(XᴴAᵢX), from 1 to the dimension. Only XXᴴ is determined.</summary>
     public int Rank { get; init; } = 1;
 
-    /// <summary>What a residual costs. The robust losses need the default method.</summary>
+    /// <summary>What a residual costs. Any but the squared loss needs the default method.</summary>
     public Loss Loss { get; init; }
 
     /// <summary>
@@ -25,6 +25,17 @@ public sealed record SolverOptions
     /// infinite, which leaves it out. It is read when the solver is built.
     /// </summary>
     public ReadOnlyMemory<bool> Exact { get; init; }
+
+    /// <summary>
+    /// Empty, or for each entry of x (row of X) whether it may differ from zero. It is read when the solver is built.
+    /// </summary>
+    public ReadOnlyMemory<bool> Support { get; init; }
+
+    /// <summary>Confines a real x of rank 1 to x ≥ 0.</summary>
+    public bool Nonnegative { get; init; }
+
+    /// <summary>The most entries of x (rows of X) that may differ from zero, from 1 to the dimension.</summary>
+    public int? Sparsity { get; init; }
 
     /// <summary>How the Newton equations are solved.</summary>
     public LinearSolver LinearSolver { get; init; }
@@ -71,6 +82,8 @@ public sealed record SolverOptions
     /// <summary>Makes the set that X is confined to. For the default method.</summary>
     internal Func<SignalShape, Arena, Domain>? Domain { get; init; }
 
+    internal SolverOptions WithSquaredLoss() => this with { Loss = Loss.Squared, Objective = null };
+
     internal void Validate(int dimension)
     {
         Check(Enum.IsDefined(Method), nameof(Method), Method, "a defined method");
@@ -79,6 +92,7 @@ public sealed record SolverOptions
         Check(Enum.IsDefined(Loss), nameof(Loss), Loss, "a defined loss");
         Check(Loss == Loss.Squared || Method == SolverMethod.Auto, nameof(Loss), Loss, "Squared unless Method is Auto");
         Check(Rank >= 1 && Rank <= dimension, nameof(Rank), Rank, $"from 1 to the dimension, {dimension}");
+        Check(!(Sparsity < 1 || Sparsity > dimension), nameof(Sparsity), Sparsity, $"from 1 to the dimension, {dimension}");
         Check(Threads is >= 1 and <= 1024, nameof(Threads), Threads, "from 1 to 1024");
         Check(BatchWidth is >= 1 and <= 1024, nameof(BatchWidth), BatchWidth, "from 1 to 1024");
         Check(Tolerance is null or (>= 0 and < double.PositiveInfinity), nameof(Tolerance), Tolerance, "finite, 0 or more");

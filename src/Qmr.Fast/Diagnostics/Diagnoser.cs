@@ -14,10 +14,12 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
     public Diagnosis Run()
     {
         model.MoveTo(signal);
+        DiagnosticWarning[] unmet = ExactCheck.Run(model, refit, signal);
         var search = new OutlierSearch(model, refit);
         int[] setAside = model.Basis.SetAside(search);
         ReturnToSignal();
         ReportOptimality();
+        model.Domain.HoldActive(model.X);
 
         int[] unlinked = Linkage.FindUnlinked(model);
         bool isAmbiguous = Conjugation.IsAmbiguous(model);
@@ -37,6 +39,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
             warnings.Insert(0, Findings.Unlinked(unlinked, model.Matrices.IsComplex));
         }
 
+        warnings.InsertRange(0, unmet);
         int[] outliers = model.Basis.FindOutliers(model, search, inverse, setAside);
         ReturnToSignal();
         ReportGuarantees(fit, isSingular: isAmbiguous || identifiability.Undetermined.Length + unlinked.Length > 0);
@@ -62,7 +65,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
 
     private void ReportOptimality()
     {
-        if (!Note(!model.Basis.IsStationary, "The tests of a local and a global minimum apply to the squared loss only."))
+        if (!Note(!model.Basis.IsStationary, "The tests of a local and a global minimum do not apply to a robust loss."))
         {
             Optimality? found = Optimality.Examine(model);
             (_result.IsLocalMinimum, _result.IsCertifiedGlobal) = (found?.IsLocalMinimum, found?.IsCertifiedGlobal);
@@ -74,12 +77,17 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
         (_result.DegreesOfFreedom, _result.ChiSquare, _result.PValue) = (fit.DegreesOfFreedom, fit.ChiSquare, fit.PValue);
         if (fit.EstimatedNoise is { } noise)
         {
-            double typicalScale = Flat.Norm(model.Scales) / Math.Sqrt(model.Used);
+            // With a noise model the scales of dark measurements have no bound, so the mean is of the variances.
+            double[] scales = [.. model.Scales.Span.ToArray().Where((s, i) => s > 0 && !model.Weighting.IsExact(i))];
+            double typicalScale = model.Noise is null
+                ? Flat.Norm(scales) / Math.Sqrt(scales.Length)
+                : Math.Sqrt(scales.Length / scales.Sum(s => 1 / (s * s)));
             _result.NoiseEstimate = Math.ScaleB(noise / typicalScale, model.ValueExponent);
         }
 
         double[] fitted = new double[model.Count], normalised = new double[model.Count], leverages = new double[model.Count];
         Flat.ScaleByPowerOfTwo(model.ValueExponent, model.Values, fitted);
+        Flat.AddScaled(1, model.Matrices.Frame?.Offsets, fitted.AsSpan(0, model.Matrices.Frame is null ? 0 : fitted.Length));
         var test = new OutlierTest(model);
         for (int i = 0; i < fitted.Length; i++)
         {
@@ -109,7 +117,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
 
         var uncertainty = new Uncertainty(model, identifiability.Undetermined, fit.Noise!.Value);
         double[] errors = uncertainty.StandardErrors(inverse.Diagonal);
-        int p = model.Matrices.Dimension;
+        int p = model.Matrices.IsComplex ? errors.Length / 2 : errors.Length;
         (_result.RealStandardErrors, _result.ImaginaryStandardErrors) = (errors.AsMemory(0, p), errors.AsMemory(p));
         _result.StandardErrors = model.Matrices.IsComplex ? errors[..p].Zip(errors[p..], double.Hypot).ToArray() : errors;
         _result.Covariance = options.Covariance ? uncertainty.Covariance() : default;
@@ -121,7 +129,8 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
     // The weights are scaled to a mean square of one, so that equal σᵢ give the λ and η of the matrices themselves.
     private void ReportGuarantees(GoodnessOfFit fit, bool isSingular)
     {
-        if (!options.Guarantees || model.Problem.Rank > 1 || !model.HasMatrix)
+        if (!options.Guarantees || model.Problem.Rank > 1 || !model.HasMatrix
+            || Note(!model.IsPlain, "Lambda, eta and the error bound apply to unconstrained squares without linear terms."))
         {
             return;
         }

@@ -37,7 +37,14 @@ internal static class Findings
                 "matrix has an imaginary part to tell them apart."));
         }
 
-        if (fit.IsPoor)
+        if (fit.IsPoor && model.Noise is { IsCount: true })
+        {
+            warnings.Add(new(DiagnosticWarning.PoorFit, string.Create(
+                CultureInfo.InvariantCulture,
+                $"The deviance is {fit.ChiSquare:G4} for {Math.Max(fit.DegreesOfFreedom, 0)} degrees of freedom, too " +
+                $"large for counts: x is a false minimum, b is not in counts or has other noise, or the model is wrong.")));
+        }
+        else if (fit.IsPoor)
         {
             warnings.Add(new(DiagnosticWarning.PoorFit, string.Create(
                 CultureInfo.InvariantCulture,
@@ -53,6 +60,19 @@ internal static class Findings
         $"The data do not determine the {(isComplex ? "phase" : "sign")} of {Entries(entries)}: no measurement links "
         + "that part of x to the rest.",
         entries);
+
+    public static DiagnosticWarning Contradictory(int[] measurements) => new(
+        DiagnosticWarning.ExactUnmet,
+        listed => listed.Length == 1
+            ? $"Exact measurement {List(listed)} cannot be met: no x that is allowed was found to give its value."
+            : $"Exact measurements {List(listed)} contradict each other: no x was found that meets them all.",
+        measurements);
+
+    public static DiagnosticWarning Unmet(int[] measurements) => new(
+        DiagnosticWarning.ExactUnmet,
+        listed => $"x does not meet exact measurement{(listed.Length == 1 ? "" : "s")} {List(listed)}, though another "
+            + "x would. Refine it, with more iterations.",
+        measurements);
 
     public static DiagnosticWarning Outliers(int[] outliers, string advice) => new(
         DiagnosticWarning.Outliers,

@@ -15,14 +15,25 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
 
     public double? ChiSquare => KnownNoise is { } noise ? Math.Pow(Math.Sqrt(SumOfSquares) / noise, 2) : null;
 
+    /// <summary>Where the sum does not follow the χ² law, the value that lies as far out in it.</summary>
+    public double? Calibrated { get; private init; }
+
     public double? PValue => DegreesOfFreedom > 0 ? Tail : null;
 
     public bool IsPoor => Tail < FalseAlarms;
 
     // With no degrees of freedom the fit should be exact, so a residual too large for one is poor all the more.
     private double? Tail =>
-        ChiSquare is { } value ? Distributions.ChiSquareTail(value, Math.Max(DegreesOfFreedom, 1)) : null;
+        (Calibrated ?? ChiSquare) is { } value ? Distributions.ChiSquareTail(value, Math.Max(DegreesOfFreedom, 1)) : null;
 
-    public static GoodnessOfFit Of(LocalModel model, ReadOnlySpan<double> residuals) =>
-        new(model.SumOfSquares(residuals), model.DegreesOfFreedom, model.KnownNoise);
+    public static GoodnessOfFit Of(LocalModel model, ReadOnlySpan<double> residuals)
+    {
+        var fit = new GoodnessOfFit(model.SumOfSquares(residuals), model.DegreesOfFreedom, model.KnownNoise);
+        return model.Noise is { } noise && fit.ChiSquare is { } sum
+            ? fit with
+            {
+                Calibrated = noise.Calibrate(sum, fit.DegreesOfFreedom, model.Values, model.Scales, model.ValueExponent),
+            }
+            : fit;
+    }
 }

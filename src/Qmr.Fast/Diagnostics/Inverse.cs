@@ -31,8 +31,9 @@ internal sealed record Inverse(double[] Diagonal, double[] Leverages)
             ByColumns(model, diagonal, leverages);
         }
 
-        Flat.Multiply(leverages, model.Weighting.Scales, leverages);
-        Flat.Multiply(leverages, model.Weighting.Scales, leverages);
+        model.Domain.ClearHeld(diagonal);
+        Flat.Multiply(leverages, model.AllScales, leverages);
+        Flat.Multiply(leverages, model.AllScales, leverages);
         return new(diagonal, leverages);
     }
 

@@ -19,7 +19,7 @@ internal static class Linkage
 
     public static int[] FindUnlinked(LocalModel model)
     {
-        if (model.HasMatrix && model.X.Length > model.Matrices.Dimension)
+        if ((model.HasMatrix && model.X.Length > model.Matrices.Dimension) || model.Domain.FixesSigns)
         {
             return [];
         }
@@ -35,14 +35,14 @@ internal static class Linkage
         model.Jacobian.Run(Pass.Combine(weights, Precision.Exact));
         int p = model.Matrices.Dimension;
         double[] reached = new double[model.Matrices.ColumnLength], next = new double[reached.Length];
-        reached[TensorPrimitives.IndexOfMaxMagnitude<double>(model.X) % p] = 1;
+        reached[model.Domain.Shape.IsAnchored ? p - 1 : TensorPrimitives.IndexOfMaxMagnitude<double>(model.X) % p] = 1;
         for (int step = 0, count = 1; step < LongestChain && count < p; step++)
         {
             model.Jacobian.MultiplyCombination(reached, next);
             int before = count;
             for (int k = 0; k < next.Length; k++)
             {
-                if (reached[k % p] == 0 && next[k] != 0)
+                if (reached[k % p] == 0 && next[k] != 0 && !model.IsHeld(k))
                 {
                     (reached[k % p], count) = (random.NextUniform(), count + 1);
                 }
@@ -52,7 +52,7 @@ internal static class Linkage
             {
                 double floor = NegligibleEntry * Flat.LargestMagnitude(model.X);
                 return [.. Enumerable.Range(0, model.X.Length)
-                    .Where(j => reached[j % p] == 0 && Math.Abs(model.X[j]) > floor)
+                    .Where(j => reached[j % p] == 0 && Math.Abs(model.X[j]) > floor && !model.IsHeld(j))
                     .Select(j => j % p)
                     .Distinct()
                     .Order()];

@@ -5,6 +5,7 @@ using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Solvers;
+using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Diagnostics;
 
@@ -26,7 +27,14 @@ internal sealed class LocalModel : IDisposable
     // The rows of the last solve may be in single precision.
     private const double AdoptionTolerance = 1e-5;
 
+    // An exact measurement stands in as one this many times more precise than its neighbours, so a variance errs by
+    // the square of the reciprocal. Sparse problems are the ill-conditioned ones, and have fewer digits to give.
+    private const double ExactBoost = 1000;
+    private const double SparseExactBoost = 20;
+
     private readonly Iterate _iterate;
+    private readonly double[] _targets;
+    private IReadOnlyCollection<int> _setAside = [];
     private readonly Rotations _rotations;
     private Workspace? _ownWorkspace;
 
@@ -36,6 +44,16 @@ internal sealed class LocalModel : IDisposable
         (_iterate, Jacobian, Cancellation, Data) = (iterate, iterate.Jacobian, cancellation, b.ToArray());
         Weighting.ClearUnused(Data);
         Require.Finite(Data, nameof(b));
+        if (Noise is { IsCount: true } && Weighting.IndexOfNegative(Data) is >= 0 and int negative)
+        {
+            Require.ThrowUnusable(nameof(b), negative, b[negative]);
+        }
+
+        _targets = Matrices.Frame is null ? Data : [.. Data];
+        Matrices.Frame?.RemoveOffsets(_targets);
+        Weighting.ClearUnused(_targets);
+        IsPlain = Noise is null && !Weighting.HasExact && Problem.Domain.Stiffness.Length == 0;
+        AllScales = Noise is null && !Weighting.HasExact ? Weighting.Scales : Arena.Vector(Count);
         Basis = FitBasis.Of(iterate.Objective);
         _rotations = new Rotations(Problem.Domain.Shape, Arena);
         X = Arena.Vector(Problem.Unknowns);
@@ -55,6 +73,15 @@ internal sealed class LocalModel : IDisposable
 
     public FitBasis Basis { get; }
 
+    /// <summary>Whether the fit is of squares alone, with nothing constrained.</summary>
+    public bool IsPlain { get; }
+
+    /// <inheritdoc cref="Objective.Noise"/>
+    public INoiseModel? Noise => _iterate.Objective.Noise;
+
+    /// <summary>The solver's, holding what is at a limit at <see cref="X"/>.</summary>
+    public Domain Domain => Problem.Domain;
+
     public Jacobian Jacobian { get; private set; }
 
     public MatrixSet Matrices => Problem.Matrices;
@@ -71,10 +98,13 @@ internal sealed class LocalModel : IDisposable
     /// <summary>xᴴAᵢx</summary>
     public AlignedArray<double> Values { get; }
 
-    /// <summary>sᵢ(bᵢ − xᴴAᵢx), for the measurements set aside too.</summary>
+    /// <summary>sᵢ(bᵢ − xᴴAᵢx) or its likelihood's like, for the measurements set aside too. Zero if exact.</summary>
     public AlignedArray<double> Residuals { get; }
 
-    /// <summary>The weighting's sᵢ, with zero for the measurements set aside.</summary>
+    /// <summary>The weighting's sᵢ, over the noise's own growth with the value, and raised if exact.</summary>
+    public AlignedArray<double> AllScales { get; }
+
+    /// <summary>The same, with zero for the measurements set aside.</summary>
     public AlignedArray<double> Scales { get; }
 
     /// <summary>One value per measurement, for use between calls.</summary>
@@ -92,7 +122,9 @@ internal sealed class LocalModel : IDisposable
     public int ValueExponent => Matrices.UnitExponent + (2 * SignalExponent);
 
     /// <summary>The standard deviation of the noise in <see cref="Residuals"/>, if the caller gave it.</summary>
-    public double? KnownNoise => Weighting.IsKnown ? Flat.PowerOfTwo(-ValueExponent - Weighting.Exponent) : null;
+    public double? KnownNoise => _iterate.Objective.KnowsNoise
+        ? double.Exp2(-(Noise is null ? ValueExponent : ValueExponent / 2.0) - Weighting.Exponent)
+        : null;
 
     /// <summary>Whether the Newton matrix can be formed and factored, and not only multiplied by.</summary>
     public bool HasMatrix => Jacobian.NewtonSystem.HasFactor;
@@ -112,7 +144,8 @@ internal sealed class LocalModel : IDisposable
     /// <summary>Leaves out these measurements, and takes back any set aside before.</summary>
     public void SetAside(IReadOnlyCollection<int> measurements)
     {
-        Weighting.Scales.Span.CopyTo(Scales);
+        _setAside = [.. measurements];
+        AllScales.Span.CopyTo(Scales);
         foreach (int i in measurements)
         {
             Scales[i] = 0;
@@ -124,9 +157,11 @@ internal sealed class LocalModel : IDisposable
     /// <summary>Linearises at the caller's x.</summary>
     public void MoveTo(ReadOnlySpan<double> signal)
     {
-        Coordinates.FromSignal(signal, X, Matrices.Dimension, Matrices.IsComplex);
+        Matrices.ToPoint(signal, X);
         SignalExponent = ChooseSignalExponent();
         Flat.ScaleByPowerOfTwo(-SignalExponent, X, X);
+        Domain.SetUnit(SignalExponent);
+        Domain.HoldActive(X);
         Gauge.Orthogonalise(X, Matrices.ColumnLength, Matrices.IsComplex);
         Evaluate(Precision.Exact);
         UpdateResiduals();
@@ -138,8 +173,8 @@ internal sealed class LocalModel : IDisposable
     /// </summary>
     public bool TryAdoptLastSolve(ReadOnlySpan<double> signal)
     {
-        Coordinates.FromSignal(signal, X, Matrices.Dimension, Matrices.IsComplex);
-        if (Problem.Rank > 1 || !X.Span.SequenceEqual(_iterate.X) || Flat.LargestMagnitude(X) == 0)
+        Matrices.ToPoint(signal, X);
+        if (!IsPlain || Problem.Rank > 1 || !X.Span.SequenceEqual(_iterate.X) || Flat.LargestMagnitude(X) == 0)
         {
             return false;
         }
@@ -199,11 +234,30 @@ internal sealed class LocalModel : IDisposable
         return sum;
     }
 
-    /// <summary>Removes from v the directions X·K, K skew-Hermitian, along which no measurement changes.</summary>
+    /// <summary>Removes from v the directions X·K, K skew-Hermitian, along which no measurement changes, and what is held.</summary>
     public void RemoveRotation(Span<double> v)
     {
         _rotations.SetPoint(X);
         _rotations.RemoveFrom(v);
+        Domain.ClearHeld(v);
+    }
+
+    public bool IsHeld(int coordinate) => Domain.Stiffness.Length > 0 && Domain.Stiffness[coordinate] > 0;
+
+    /// <summary>The Newton matrix of these scales, with what the domain holds.</summary>
+    public NewtonTerms Terms(AlignedArray<double> scales, double factor, bool withCurvature) =>
+        new(scales, factor, withCurvature, Precision.Exact, Domain.Stiffness);
+
+    /// <summary>bᵢ, in the units of the values.</summary>
+    public double Target(int i) => Math.ScaleB(_targets[i], -ValueExponent);
+
+    /// <summary>How each value fits its reading, at a scale sᵢ of one. Only with a <see cref="Noise"/> model.</summary>
+    public IEnumerable<(int Measurement, Fit Fit)> Fits()
+    {
+        double largest = Math.Max(Flat.LargestMagnitude(Values), Math.ScaleB(Flat.LargestMagnitude(_targets), -ValueExponent));
+        return Enumerable.Range(0, Count)
+            .Where(i => Weighting.Scales[i] > 0 && !Weighting.IsExact(i))
+            .Select(i => (i, Noise!.Examine(Values[i], Target(i), largest > 0 ? largest : 1)));
     }
 
     public void Dispose()
@@ -215,7 +269,7 @@ internal sealed class LocalModel : IDisposable
     private int ChooseSignalExponent()
     {
         double largest = Flat.LargestMagnitude(X);
-        int ofData = (Flat.Exponent(Flat.LargestMagnitude(Data)) - Matrices.UnitExponent) >> 1;
+        int ofData = (Flat.Exponent(Flat.LargestMagnitude(_targets)) - Matrices.UnitExponent) >> 1;
         int ofNoise = (-Weighting.Exponent - Matrices.UnitExponent) >> 1;
         return largest == 0 ? ofData
             : Weighting.IsKnown ? Math.Max(Flat.Exponent(largest), Math.Min(ofData, ofNoise) - MostBitsBelowNoise)
@@ -225,10 +279,33 @@ internal sealed class LocalModel : IDisposable
     private void UpdateResiduals()
     {
         Span<double> residuals = Residuals, scales = Weighting.Scales, values = Values;
-        Flat.ScaleByPowerOfTwo(-ValueExponent, Data, residuals);
+        Flat.ScaleByPowerOfTwo(-ValueExponent, _targets, residuals);
         for (int i = 0; i < residuals.Length; i++)
         {
             residuals[i] = scales[i] * Math.Clamp(residuals[i] - values[i], -LargestResidual, LargestResidual);
         }
+
+        if (Noise is not null || Weighting.HasExact)
+        {
+            UpdateScales();
+        }
+    }
+
+    private void UpdateScales()
+    {
+        Weighting.Scales.Span.CopyTo(AllScales);
+        foreach ((int i, Fit fit) in Noise is null ? [] : Fits())
+        {
+            (AllScales[i], Residuals[i]) = (Weighting.Scales[i] * fit.Scale, Weighting.Scales[i] * fit.Residual);
+        }
+
+        double boost = Matrices.Storage == Storage.SparseEntries ? SparseExactBoost : ExactBoost;
+        boost *= Noise is not null && Flat.Norm(Values) is > 0 and double norm ? Math.Sqrt(Math.Sqrt(Count) / norm) : 1;
+        foreach (int i in Weighting.ExactRows)
+        {
+            (AllScales[i], Residuals[i]) = (boost * Weighting.Scales[i], 0);
+        }
+
+        SetAside(_setAside);
     }
 }

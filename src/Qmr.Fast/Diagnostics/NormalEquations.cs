@@ -36,7 +36,7 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
     public void Factorise(ReadOnlySpan<double> gauge)
     {
         model.Cancellation.ThrowIfCancellationRequested();
-        double level = System.Form(new NewtonTerms(scales, Factor, AddsCombination: false, Precision.Exact), gauge);
+        double level = System.Form(model.Terms(scales, Factor, withCurvature: false), gauge);
         level = level > LeastLevel ? level : 1;
         System.TryFactorSemidefinite(NewtonSystem.LeastDamping * level, level);
     }
@@ -46,6 +46,7 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
     {
         System.Solve(v);
         Flat.Scale(Factor, v);
+        model.Domain.ClearHeld(v);
     }
 
     /// <summary>Kv, in the model's scratch.</summary>
@@ -61,6 +62,7 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
     {
         Flat.Multiply(w, scales, model.Scratch);
         model.Jacobian.MultiplyTransposed(model.Scratch, product);
+        model.Domain.ClearHeld(product);
     }
 
     /// <summary>The v that brings Kv nearest the target.</summary>
@@ -77,7 +79,7 @@ internal readonly struct NormalEquations(LocalModel model, AlignedArray<double> 
     {
         double[] residuals = model.Residuals.Span.ToArray();
         double[] step = model.HasMatrix ? Fit(residuals) : FitRoughly(residuals);
-        Flat.Subtract(residuals, new NormalEquations(model, model.Weighting.Scales).Multiply(step), residuals);
+        Flat.Subtract(residuals, new NormalEquations(model, model.AllScales).Multiply(step), residuals);
         return residuals;
     }
 

@@ -26,6 +26,7 @@ internal static class NullSpace
     public static double[]? FindVector(LocalModel model, NormalEquations equations, int stream, bool isHasty = false)
     {
         double[] v = Probes.Normal(model.X.Length, stream);
+        model.Domain.ClearHeld(v);
         for (int step = 0; step < MostSteps; step++)
         {
             double before = Flat.Norm(v);
@@ -48,7 +49,7 @@ internal static class NullSpace
     /// <summary>The entries of x that a null vector moves. Spoils v.</summary>
     public static int[] MovingEntries(LocalModel model, double[] v)
     {
-        if (model.Matrices.IsComplex && model.Problem.Rank == 1)
+        if (model.Matrices.IsComplex && model.Problem.Rank == 1 && model.Domain.Shape.CanRotate)
         {
             // Any multiple of jx may be added. Take the one that holds most entries still.
             int p = model.Matrices.Dimension;
@@ -74,7 +75,7 @@ internal static class NullSpace
         bool[] isMeasured = new bool[model.Matrices.Dimension];
         for (int j = 0; j < response.Length; j++)
         {
-            isMeasured[j % isMeasured.Length] |= response[j] != 0;
+            isMeasured[j % isMeasured.Length] |= response[j] != 0 || model.IsHeld(j);
         }
 
         return Flat.LargestMagnitude(model.X) > 0

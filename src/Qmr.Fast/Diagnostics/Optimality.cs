@@ -1,21 +1,28 @@
 using Qmr.Fast.Kinds;
 using Qmr.Fast.LinearAlgebra;
+using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Systems;
 
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>
-/// Whether x is a local minimum of least squares (H + S ⪰ 0), and whether provably the global one (S ⪰ 0).
+/// Whether x is a local minimum of the loss (H + S ⪰ 0), and whether provably the global one (S ⪰ 0).
 /// </summary>
 internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertifiedGlobal)
 {
     // A residual below this share of b leaves nothing for another x to gain.
     private const double ExactMisfit = 1e-8;
 
+    // The rows of exact measurements are weighted up, and would make any residual look smaller by about this share.
+    private const double ExactShare = 1e-3;
+
     // As shares of the bound on ‖S‖: how far below zero rounding may take an eigenvalue of H + S, and of S alone.
     private const double CurvatureSlack = 1e-9;
     private const double CertificateSlack = 1e-10;
+
+    // Each round leaves of the multipliers' error the share that the exact rows yield.
+    private const int MultiplierRounds = 4;
 
     // Lets a matrix of zeros factor.
     private const double LeastSlack = 1e-200;
@@ -33,7 +40,7 @@ internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertified
     {
         int n = model.Used;
         double residual = Math.Sqrt(model.SumOfSquares(model.Residuals)), norm = Flat.Norm(model.X);
-        if (residual <= ExactMisfit * model.WeightedNorm(model.Values))
+        if (residual <= ExactMisfit * model.WeightedNorm(model.Values) * (model.Weighting.HasExact ? ExactShare : 1))
         {
             return new(true, true);
         }
@@ -43,18 +50,17 @@ internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertified
             return null;
         }
 
-        AlignedArray<double> weights = model.Arena.Vector(model.Count);
-        Flat.Multiply(model.Residuals, model.Scales, weights);
-        Flat.Scale(-1.0 / n, weights);
+        (AlignedArray<double> weights, AlignedArray<double> scales) = Derivatives(model);
         double[] gradient = new double[model.X.Length];
         model.Jacobian.MultiplyTransposed(weights, gradient);
+        model.Domain.ChooseFreeDirections(model.X, gradient);
         model.Jacobian.Run(Pass.Combine(weights, Precision.Exact));
 
         // ‖S‖ ≤ bound. As Sx = g, a point that is not quite stationary moves the zero eigenvalues by about ‖g‖/‖x‖.
         double bound = residual / Math.Sqrt(n) * model.Weighting.TypicalNorm;
         double drift = norm > 0 ? DriftMargin * Flat.Norm(gradient) / norm : 0;
         NewtonSystem system = model.Jacobian.NewtonSystem;
-        double level = system.Form(new(model.Scales, 2.0 / n, AddsCombination: true, Precision.Exact), model.X);
+        double level = system.Form(model.Terms(scales, 2.0 / n, withCurvature: true), model.X);
         double slack = (CurvatureSlack * bound) + (NewtonSystem.RoundingDamping * level) + LeastSlack;
         if (!system.TryFactor(slack) && !system.TryFactor(slack + Math.Min(drift, LargestDrift * (level + bound))))
         {
@@ -73,7 +79,44 @@ internal readonly record struct Optimality(bool IsLocalMinimum, bool IsCertified
         }
 
         // f is convex in XXᴴ with gradient S/2, so S ⪰ 0 and SX = 0 leave no better point of any rank.
-        system.Form(new(model.Arena.Vector(model.Count), 1, AddsCombination: true, Precision.Exact), []);
-        return new(true, drift <= LargestDrift * bound && system.TryFactor((CertificateSlack * bound) + drift + LeastSlack));
+        system.Form(model.Terms(model.Arena.Vector(model.Count), 1, withCurvature: true), []);
+        bool isStationary = model.Domain.IsFlat && drift <= LargestDrift * bound;
+        return new(true, isStationary && system.TryFactor((CertificateSlack * bound) + drift + LeastSlack));
+    }
+
+    // The slopes of the Lagrangian, and the row scales of its Hessian.
+    private static (AlignedArray<double>, AlignedArray<double>) Derivatives(LocalModel model)
+    {
+        (AlignedArray<double> slopes, AlignedArray<double> scales) =
+            (model.Arena.Vector(model.Count), model.Arena.Vector(model.Count));
+        Flat.Multiply(model.Residuals, model.Scales, slopes);
+        Flat.Scale(-1.0 / model.Used, slopes);
+        model.Scales.Span.CopyTo(scales);
+        foreach ((int i, Fit fit) in model.Noise is null ? [] : model.Fits())
+        {
+            double s = model.Weighting.Scales[i];
+            (slopes[i], scales[i]) = (s * s * fit.Slope / model.Used, s * Math.Sqrt(fit.Bend + LeastSlack));
+        }
+
+        // The multipliers are the pull of the exact rows against a step of the others.
+        var equations = new NormalEquations(model);
+        double[] step = new double[model.X.Length];
+        for (int round = 0; model.Weighting.HasExact && round < MultiplierRounds; round++)
+        {
+            if (round == 0)
+            {
+                equations.Factorise(model.X);
+            }
+
+            model.Jacobian.MultiplyTransposed(slopes, step);
+            equations.Solve(step);
+            ReadOnlySpan<double> pull = equations.Multiply(step);
+            foreach (int i in model.Weighting.ExactRows)
+            {
+                slopes[i] -= model.Scales[i] * pull[i];
+            }
+        }
+
+        return (slopes, scales);
     }
 }

@@ -1,3 +1,4 @@
+using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Objectives;
 
 namespace Qmr.Fast.Diagnostics;
@@ -27,11 +28,23 @@ internal sealed class OutlierTest
         Threshold = Distributions.Threshold(Distributions.NormalTails, _level);
 
         // Exact data leave residuals of very unequal size, more so if they were ever kept in single precision.
-        double typical = model.WeightedNorm(model.Values) / Math.Sqrt(model.Used);
-        _rounding = new double[model.Count];
-        for (int i = 0; i < _rounding.Length && !model.Weighting.IsKnown; i++)
+        Flat.Multiply(model.Values, model.Scales, model.Scratch);
+        foreach (int i in model.Weighting.ExactRows)
         {
-            _rounding[i] = SingleRounding * (Math.Abs(model.Weighting.Scales[i] * model.Values[i]) + typical);
+            model.Scratch[i] = 0;
+        }
+
+        double typical = Flat.Norm(model.Scratch) / Math.Sqrt(model.Used);
+        _rounding = new double[model.Count];
+        for (int i = 0; i < _rounding.Length && model.KnownNoise is null; i++)
+        {
+            _rounding[i] = SingleRounding * (Math.Abs(model.AllScales[i] * model.Values[i]) + typical);
+        }
+
+        // What is known to be exact is never the suspect.
+        foreach (int i in model.Weighting.ExactRows)
+        {
+            _rounding[i] = double.PositiveInfinity;
         }
     }
 

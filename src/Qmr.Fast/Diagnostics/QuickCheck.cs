@@ -3,7 +3,7 @@ namespace Qmr.Fast.Diagnostics;
 /// <summary>The checks cheap enough to follow every solve.</summary>
 internal static class QuickCheck
 {
-    public static List<DiagnosticWarning> Run(LocalModel model, double[] signal)
+    public static List<DiagnosticWarning> Run(LocalModel model, Refit refit, double[] signal)
     {
         if (IsEvidentlySound(model, signal))
         {
@@ -11,10 +11,11 @@ internal static class QuickCheck
         }
 
         model.MoveTo(signal);
+        DiagnosticWarning[] unmet = ExactCheck.Run(model, refit, signal);
         model.Basis.SetAsideRoughly(model);
         Identifiability identifiability = Identifiability.Examine(model);
         GoodnessOfFit fit = GoodnessOfFit.Of(model, model.Basis.Residuals(model, identifiability.LeavesFactor));
-        return Findings.Basic(model, identifiability, Conjugation.IsAmbiguous(model), fit);
+        return [.. unmet, .. Findings.Basic(model, identifiability, Conjugation.IsAmbiguous(model), fit)];
     }
 
     /// <summary>

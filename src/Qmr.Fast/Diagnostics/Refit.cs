@@ -5,7 +5,7 @@ using Qmr.Fast.Solvers;
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>
-/// Least squares on the measurements that the model has not set aside. It has a workspace of its own, built when first
+/// The fit, robust losses replaced by squares, of the measurements that the model has not set aside. It has a workspace of its own, built when first
 /// needed, so that the caller's weights and observer are left alone.
 /// </summary>
 internal sealed class Refit(SolverOptions options, LocalModel model, double[] signal) : IDisposable
@@ -19,6 +19,9 @@ internal sealed class Refit(SolverOptions options, LocalModel model, double[] si
     private (Weighting Weighting, Driver Driver)? _solver;
     private double[] _signal = [.. signal];
 
+    /// <summary>The caller's tolerance, if any.</summary>
+    public double? Tolerance => options.Tolerance;
+
     /// <summary>Whether the model has been moved from the caller's x.</summary>
     public bool HasRun => _solver is not null;
 
@@ -26,7 +29,7 @@ internal sealed class Refit(SolverOptions options, LocalModel model, double[] si
     public void Run(List<int> setAside)
     {
         (Weighting weighting, Driver driver) = _solver ??= Build();
-        weighting.Set(Array.ConvertAll(model.Scales.Span.ToArray(), s => Math.ScaleB(1 / s, -model.Weighting.Exponent)));
+        weighting.Set(Deviations(i => model.Scales[i] > 0));
         SolveResult refined = driver.Solve(SolveMode.Refine, model.Data, _signal, model.Cancellation);
 
         double error = Math.Sqrt(setAside.Sum(i => model.Residuals[i] * model.Residuals[i]));
@@ -42,23 +45,44 @@ internal sealed class Refit(SolverOptions options, LocalModel model, double[] si
         }
     }
 
+    /// <summary>The least-squares fit of the exact measurements alone, from the caller's x.</summary>
+    public double[] FitExactAlone()
+    {
+        using var workspace = new Workspace(options.Threads);
+        var weighting = new Weighting(model.Matrices, workspace);
+        weighting.Set(Deviations(model.Weighting.IsExact), isKnown: false);
+        double[] fitted = [.. signal];
+        new Driver(model.Matrices, weighting, workspace, Options(keepsLoss: false))
+            .Solve(SolveMode.Refine, model.Data, fitted, model.Cancellation);
+        return fitted;
+    }
+
     public void Dispose() => _workspace?.Dispose();
 
     private (Weighting, Driver) Build()
     {
         _workspace = new Workspace(options.Threads);
-        var weighting = new Weighting(model.Matrices, _workspace);
-        return (weighting, new Driver(model.Matrices, weighting, _workspace, new SolverOptions
-        {
-            Rank = options.Rank,
-            Start = options.Start,
-            LinearSolver = options.LinearSolver,
-            Seed = options.Seed,
-            MaxIterations = MostIterations,
-            Domain = options.Domain,
-        }));
+        bool[] isExact = [.. Enumerable.Range(0, model.Count).Select(model.Weighting.IsExact)];
+        var weighting = new Weighting(model.Matrices, _workspace, isExact);
+        return (weighting, new Driver(model.Matrices, weighting, _workspace, Options(keepsLoss: model.Noise is not null)));
     }
 
+    private SolverOptions Options(bool keepsLoss) => (keepsLoss ? options : options.WithSquaredLoss()) with
+    {
+        Method = default,
+        BatchWidth = 1,
+        Tolerance = null,
+        MaxIterations = MostIterations,
+        Restarts = null,
+        Thorough = false,
+        TimeLimit = null,
+        Observer = null,
+    };
+
+    private double[] Deviations(Func<int, bool> isUsed) => [.. Enumerable.Range(0, model.Count).Select(i =>
+        isUsed(i) ? Math.ScaleB(1 / model.Weighting.Scales[i], -model.Weighting.Exponent) : double.PositiveInfinity)];
+
     // A logarithm, so that points in different units can be compared without overflow.
-    private double Misfit() => Math.Log2(model.SumOfSquares(model.Residuals)) + (2.0 * model.ValueExponent);
+    private double Misfit() => Math.Log2(model.SumOfSquares(model.Residuals))
+        + ((model.Noise is null ? 2.0 : 1) * model.ValueExponent);
 }

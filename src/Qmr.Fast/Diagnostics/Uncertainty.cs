@@ -18,6 +18,9 @@ internal sealed class Uncertainty
     private readonly double _turnVariance;
     private readonly double _unit;
 
+    // The caller's own coordinates: all but those that stand for linear terms.
+    private readonly int[] _shown;
+
     /// <summary>The model's equations must be factored with the gauge <see cref="Anchor"/>.</summary>
     public Uncertainty(LocalModel model, int[] undetermined, double noise)
     {
@@ -26,11 +29,13 @@ internal sealed class Uncertainty
         Array.ForEach(undetermined, k => _isFree[k] = true);
         double[] anchor = Anchor(model, undetermined);
         _turn = new double[anchor.Length];
-        if (Flat.Norm(anchor) is > 0 and double norm)
+        if (model.Domain.Shape.CanRotate && Flat.Norm(anchor) is > 0 and double norm)
         {
             SplitVector.AddMultiple(Complex.ImaginaryOne / norm, anchor, _turn, model.Matrices.IsComplex);
         }
 
+        int p = model.Matrices.Dimension;
+        _shown = [.. Enumerable.Range(0, anchor.Length).Where(j => j % p < p - 1 || model.Matrices.Frame is null)];
         _response = [.. _turn];
         new NormalEquations(model).Solve(_response);
         _turnVariance = Flat.Dot(_turn, _response);
@@ -50,30 +55,30 @@ internal sealed class Uncertainty
     }
 
     /// <summary>In the caller's units, for each real coordinate.</summary>
-    public double[] StandardErrors(double[] inverseDiagonal) => [.. inverseDiagonal.Select((entry, j) =>
-        IsFree(j) ? double.PositiveInfinity : _unit * Math.Sqrt(Math.Max(Project(entry, j, j), 0)))];
+    public double[] StandardErrors(double[] inverseDiagonal) => [.. _shown.Select(j =>
+        IsFree(j) ? double.PositiveInfinity : _unit * Math.Sqrt(Math.Max(Project(inverseDiagonal[j], j, j), 0)))];
 
     public double[] Covariance()
     {
-        int size = _turn.Length;
+        int size = _shown.Length;
         Arena.EnsureFits(8.0 * size * size, "The covariance");
         if ((long)size * size > Array.MaxLength)
         {
             throw new InsufficientMemoryException($"A {size}×{size} covariance is too large for an array.");
         }
 
-        double[] covariance = new double[size * size], column = new double[size];
+        double[] covariance = new double[size * size], column = new double[_turn.Length];
         for (int j = 0; j < size; j++)
         {
             _model.Cancellation.ThrowIfCancellationRequested();
             Array.Clear(column);
-            column[j] = 1;
+            column[_shown[j]] = 1;
             new NormalEquations(_model).Solve(column);
             for (int k = 0; k <= j; k++)
             {
-                covariance[(j * size) + k] = covariance[(k * size) + j] = IsFree(j) || IsFree(k)
+                covariance[(j * size) + k] = covariance[(k * size) + j] = IsFree(_shown[j]) || IsFree(_shown[k])
                     ? (j == k ? double.PositiveInfinity : double.NaN)
-                    : _unit * Project(column[k], j, k) * _unit;
+                    : _unit * Project(column[_shown[k]], _shown[j], _shown[k]) * _unit;
             }
         }
 

@@ -19,6 +19,21 @@ internal class Domain(SignalShape shape)
     /// <summary>Whether the last entry is held, and the rest stays in the set when its sign or phase is changed.</summary>
     public virtual bool MayTurn => false;
 
+    /// <summary>Whether the same entries are held at every point, so that the set is a plane.</summary>
+    public virtual bool IsFlat => true;
+
+    /// <summary>Whether the set leaves no part of x a choice of sign.</summary>
+    public virtual bool FixesSigns => false;
+
+    /// <summary>The most rows of the answer that may differ from zero, if that is a constraint.</summary>
+    public virtual int? Sparsity => null;
+
+    /// <summary>The <see cref="Sparsity"/> in force. A search may change it for a while.</summary>
+    public int MostEntries { get; set; }
+
+    /// <summary>Changes whenever <see cref="Stiffness"/> does, which outdates any factor.</summary>
+    public int Revision { get; protected set; }
+
     /// <summary>The real unknowns that data could determine.</summary>
     public virtual int Parameters => shape.ParametersOf(shape.Dimension);
 
@@ -56,6 +71,14 @@ internal class Domain(SignalShape shape)
 
     /// <summary>Takes what is held out of a direction.</summary>
     public virtual void KeepFreeDirections(Span<double> direction)
+    {
+    }
+
+    /// <summary>The steps t for which x + t·direction stays in the set. Null if all do.</summary>
+    public virtual (double Least, double Most)? Reach(ReadOnlySpan<double> x, ReadOnlySpan<double> direction) => null;
+
+    /// <summary>Holds whatever is at a limit at x, as the figures that describe an answer assume.</summary>
+    public virtual void HoldActive(ReadOnlySpan<double> x)
     {
     }
 

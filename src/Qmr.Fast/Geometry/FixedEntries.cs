@@ -12,7 +12,6 @@ internal class FixedEntries : Domain
 {
     private readonly Frame? _frame;
     private readonly AlignedArray<bool> _isFixed;
-    private readonly int _freeRows;
 
     /// <param name="shape">Of X.</param>
     /// <param name="frame">Null without linear terms.</param>
@@ -26,7 +25,7 @@ internal class FixedEntries : Domain
         for (int k = 0; k < shape.Dimension; k++)
         {
             _isFixed[k] = k < support.Length ? !support[k] : frame is not null && k == shape.Dimension - 1;
-            _freeRows += _isFixed[k] ? 0 : 1;
+            FreeRows += _isFixed[k] ? 0 : 1;
         }
 
         for (int j = 0; j < shape.Unknowns; j++)
@@ -35,9 +34,13 @@ internal class FixedEntries : Domain
         }
     }
 
-    public override int Parameters => ParametersOf(_freeRows, Shape.IsAnchored);
+    public override int Parameters => ParametersOf(FreeRows, Shape.IsAnchored);
 
-    public override bool MayTurn => Shape.IsAnchored && (_freeRows == Shape.Dimension - 1 || !_frame!.IsMoved);
+    public override bool MayTurn => Shape.IsAnchored && (FreeRows == Shape.Dimension - 1 || !HasMovedOrigin);
+
+    protected int FreeRows { get; }
+
+    protected bool HasMovedOrigin => _frame is { IsMoved: true };
 
     /// <summary>What each coordinate is while it is held: the caller's zero, or the frame's anchor.</summary>
     protected AlignedArray<double> Rest { get; }
@@ -59,7 +62,7 @@ internal class FixedEntries : Domain
             int rows = 0;
             foreach (int node in islands[island])
             {
-                rows += _isFixed[node] ? 0 : 1;
+                rows += IsKnownZero(node) ? 0 : 1;
             }
 
             count += islands.IsMeasured(island) ? ParametersOf(rows, Shape.Anchors(islands[island])) : 0;
@@ -107,6 +110,8 @@ internal class FixedEntries : Domain
             ClearSigns(x);
         }
     }
+
+    protected virtual bool IsKnownZero(int row) => _isFixed[row];
 
     protected bool IsFixed(int coordinate) => _isFixed[coordinate % Shape.Dimension];
 

@@ -41,7 +41,9 @@ internal class LeastSquares(Problem problem, WeightStage? usualStage, Arena aren
     {
         Quartic change = Quartic.Along(_weights, _residual, line.Cross, line.Square).Total(Problem.Ranks) + line.Extra;
         double t = change.Minimiser(), gain = -change.Change(t);
-        return new LineMinimum(gain > 0 ? t : 0, gain, change.C1);
+        return line.Reach is { } reach && (t < reach.Least || t > reach.Most)
+            ? LineSearch.Minimise(change, reach)
+            : new LineMinimum(gain > 0 ? t : 0, gain, change.C1);
     }
 
     public override void DiscardScratch()

@@ -1,3 +1,4 @@
+using Qmr.Fast.Objectives.Likelihoods;
 using Qmr.Fast.Objectives.Stages;
 using Qmr.Fast.Runtime;
 
@@ -17,6 +18,8 @@ internal static class Losses
         {
             Loss.Huber => new RobustLoss(problem, new RobustWeights<Huber>(problem), arena),
             Loss.Cauchy => new RobustLoss(problem, new RobustWeights<Cauchy>(problem), arena),
+            Loss.Poisson => new Likelihood<Poisson>(problem, arena),
+            Loss.Amplitude => new Likelihood<Amplitude>(problem, arena),
             _ => new LeastSquares(problem, equilibrates ? new RowEquilibration(problem) : null, arena),
         };
     }

@@ -21,6 +21,7 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
 
     // A value errs by a few roundings of ‖Aᵢ‖‖x‖², and meeting it is judged against ‖Aᵢ‖ and the largest entry of x.
     private const double Rounding = 16 * Flat.Epsilon;
+    private const double LeastTolerance = 1e-10;
 
     private readonly AlignedArray<double> _current = arena.Vector(problem.Weighting.ExactRows.Length);
     private double _lastViolation;
@@ -92,7 +93,7 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
     }
 
     /// <summary>Whether every exact measurement holds, to a relative tolerance in x.</summary>
-    public bool AreMet(ReadOnlySpan<double> values, ReadOnlySpan<double> x, double tolerance)
+    public bool AreMet(ReadOnlySpan<double> values, ReadOnlySpan<double> x, double? tolerance)
     {
         double allowed = Allowance(x, tolerance);
         bool isViolated = false;
@@ -106,6 +107,6 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
     }
 
     /// <summary>The residual, over ‖Aᵢ‖, within which an exact measurement is met.</summary>
-    public static double Allowance(ReadOnlySpan<double> x, double tolerance) =>
-        (tolerance * Math.Pow(Flat.LargestMagnitude(x), 2)) + (Rounding * Flat.SquaredNorm(x));
+    public static double Allowance(ReadOnlySpan<double> x, double? tolerance) =>
+        (Math.Max(tolerance ?? 0, LeastTolerance) * Math.Pow(Flat.LargestMagnitude(x), 2)) + (Rounding * Flat.SquaredNorm(x));
 }

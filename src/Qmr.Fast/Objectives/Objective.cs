@@ -10,6 +10,9 @@ internal readonly record struct Line(
 {
     /// <summary>A further change of the cost, already summed over the processes, that the search must count.</summary>
     public Quartic Extra { get; init; }
+
+    /// <summary>The steps that stay in the domain. Null if all do.</summary>
+    public (double Least, double Most)? Reach { get; init; }
 }
 
 /// <summary>The lowest point of the cost along a line.</summary>
@@ -29,6 +32,15 @@ internal abstract class Objective(Problem problem, Arena arena)
 
     /// <summary>√(2nℓᵢ″), or a positive stand-in, so that H = 2/n·Jᵀ·diag(RowScales)²·J.</summary>
     public AlignedArray<double> RowScales { get; protected set; } = problem.Weighting.Scales;
+
+    /// <summary>The row scales that go with S in the Hessian: √(2nℓᵢ″) itself.</summary>
+    public virtual AlignedArray<double> HessianScales => RowScales;
+
+    /// <summary>Null if the noise does not depend on the values.</summary>
+    public virtual INoiseModel? Noise => null;
+
+    /// <summary>Whether the size of the noise is known, so that the cost can be tested.</summary>
+    public virtual bool KnowsNoise => problem.Weighting.IsKnown;
 
     /// <summary>The cost of x = 0, or whatever else counts as explaining none of b.</summary>
     public double CostAtZero { get; protected set; }
@@ -58,6 +70,17 @@ internal abstract class Objective(Problem problem, Arena arena)
 
     /// <summary>Returns to the weights of a newly loaded problem.</summary>
     public virtual void Reset() => CostAtZero = problem.SquaresAtZero;
+
+    /// <summary>Drops whatever only helps a rough start along, until <see cref="Reset"/>.</summary>
+    public virtual void TrustStart()
+    {
+    }
+
+    /// <summary>The cost at these values, as a χ² with the problem's degrees of freedom.</summary>
+    public double ChiSquare(double cost, ReadOnlySpan<double> values) =>
+        Noise?.Calibrate(
+            problem.ChiSquare(cost), problem.DegreesOfFreedom, values, problem.Weighting.Scales, problem.ValueExponent)
+        ?? problem.ChiSquare(cost);
 
     /// <summary>Returns the cost over all processes, and sets the slopes and row scales.</summary>
     public abstract double Evaluate(ReadOnlySpan<double> values);

@@ -58,10 +58,16 @@ internal sealed class Problem
     /// <summary>The caller's x is 2^SignalExponent times the solver's.</summary>
     public int SignalExponent { get; private set; }
 
-    /// <summary>The caller's rᵢ/σᵢ is 2^ResidualExponent times the solver's sᵢrᵢ.</summary>
-    public int ResidualExponent => Weighting.UnitExponent + (2 * SignalExponent) + Weighting.Exponent;
+    /// <summary>The caller's b is 2^ValueExponent times this process's targets.</summary>
+    public int ValueExponent => Weighting.UnitExponent + (2 * SignalExponent);
 
-    /// <summary>Takes b, and returns the index of the first value in use that is not finite, or −1.</summary>
+    /// <summary>Where the noise grows as the root of b, 2^NoiseExponent is about that of the caller's largest.</summary>
+    public int NoiseExponent { get; private set; }
+
+    /// <summary>The caller's rᵢ/σᵢ is 2^ResidualExponent times the solver's sᵢrᵢ.</summary>
+    public int ResidualExponent => ValueExponent + Weighting.Exponent - NoiseExponent;
+
+    /// <summary>Takes b, and returns the index of the first value in use that the loss cannot take, or −1.</summary>
     public int Load(ReadOnlySpan<double> b, Objective objective, Span<double> scratch)
     {
         Span<double> targets = Targets;
@@ -69,10 +75,15 @@ internal sealed class Problem
         Matrices.Frame?.RemoveOffsets(targets);
         Weighting.ClearUnused(targets);
         double largest = Flat.LargestMagnitude(targets);
-        if (Ranks.Max(double.IsFinite(largest) ? 0 : 1) > 0)
+        int unusable = !double.IsFinite(largest) ? Require.IndexOfNonFinite(targets)
+            : objective.Noise is { IsCount: true } ? Weighting.IndexOfNegative(targets)
+            : -1;
+        if (Ranks.Max(unusable) >= 0)
         {
-            return double.IsFinite(largest) ? Elsewhere : Require.IndexOfNonFinite(targets);
+            return unusable < 0 ? Elsewhere : unusable;
         }
+
+        NoiseExponent = objective.Noise is null ? 0 : Flat.Exponent(Ranks.Max(largest)) >> 1;
 
         // The weighted b is brought into range first, so that its size can be measured.
         int exponent = (int)Ranks.Max(largest > 0 ? Flat.Exponent(largest) - Weighting.UnitExponent : NoExponent);
@@ -89,7 +100,7 @@ internal sealed class Problem
         Domain.SetUnit(SignalExponent);
         if (Matrices.Frame is not null)
         {
-            Flat.ScaleByPowerOfTwo(-Weighting.UnitExponent - (2 * SignalExponent), b, scratch);
+            Flat.ScaleByPowerOfTwo(-ValueExponent, b, scratch);
             Weighting.ClearUnused(scratch);
             TargetNorm = Weighting.UnweightedNorm(scratch);
         }

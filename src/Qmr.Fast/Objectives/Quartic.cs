@@ -5,7 +5,7 @@ using Qmr.Fast.Simd;
 namespace Qmr.Fast.Objectives;
 
 /// <summary>The change of the objective along a line: f(x + td) − f(x) = C1·t + C2·t² + C3·t³ + C4·t⁴.</summary>
-internal readonly record struct Quartic(double C1, double C2, double C3, double C4)
+internal readonly record struct Quartic(double C1, double C2, double C3, double C4) : ICurve
 {
     // The square of a shorter step would underflow in the terms of the line.
     private const double ShortestStep = 1e-140;
@@ -29,6 +29,10 @@ internal readonly record struct Quartic(double C1, double C2, double C3, double 
         return expansion.Result;
     }
 
+    /// <summary>The same for one measurement.</summary>
+    public static Quartic OfOne(double w, double r, double cross, double square) =>
+        new(w * r * cross, w * ((cross * cross) + (r * square / 2)), w * cross * square, w * square * square / 4);
+
     public static Quartic operator +(Quartic a, Quartic b) => new(a.C1 + b.C1, a.C2 + b.C2, a.C3 + b.C3, a.C4 + b.C4);
 
     public Quartic Total(Ranks ranks)
@@ -39,6 +43,8 @@ internal readonly record struct Quartic(double C1, double C2, double C3, double 
     }
 
     public double Change(double t) => t * (C1 + (t * (C2 + (t * (C3 + (t * C4))))));
+
+    public (double Slope, double Bend) Derivatives(double t) => (Slope(t), Bend(t));
 
     /// <summary>The t of the lowest point; of two that rounding cannot tell apart, the nearer. Zero if there is none.</summary>
     public double Minimiser()

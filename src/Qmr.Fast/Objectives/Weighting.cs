@@ -77,6 +77,9 @@ internal sealed class Weighting
     /// <summary>Whether the caller gave the σᵢ.</summary>
     public bool IsKnown { get; private set; }
 
+    /// <summary>Whether the caller gave only their ratios.</summary>
+    public bool IsRelative { get; private set; }
+
     /// <summary>The root mean square of sᵢ‖Aᵢ‖.</summary>
     public double TypicalNorm { get; private set; }
 
@@ -97,6 +100,7 @@ internal sealed class Weighting
     public void Clear()
     {
         Scales.Span.Fill(1);
+        IsRelative = false;
         Summarise(exponent: 0, isKnown: false);
     }
 
@@ -125,6 +129,7 @@ internal sealed class Weighting
             Scales[i] = IsExact(i) && !double.IsPositiveInfinity(sigma[i]) ? 1 : unit / sigma[i];
         }
 
+        IsRelative = !isKnown;
         Summarise(-exponent, isKnown);
     }
 
@@ -135,6 +140,20 @@ internal sealed class Weighting
         {
             values[i] = Scales[i] > 0 ? values[i] : 0;
         }
+    }
+
+    /// <summary>The first value below zero that is not an exact measurement's, or −1.</summary>
+    public int IndexOfNegative(ReadOnlySpan<double> values)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (values[i] < 0 && !IsExact(i))
+            {
+                return i;
+            }
+        }
+
+        return -1;
     }
 
     /// <summary>The norm of one value per measurement, in a unit that all processes share.</summary>

@@ -54,6 +54,19 @@ internal static class Require
     }
 
     [DoesNotReturn]
+    public static void ThrowUnusable(string name, long index, double value)
+    {
+        if (double.IsFinite(value))
+        {
+            throw new ArgumentException(
+                string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; a count cannot be negative."),
+                name);
+        }
+
+        ThrowNotFinite(name, index, value);
+    }
+
+    [DoesNotReturn]
     public static void ThrowNotFinite(string name, long index, double value) =>
         throw new ArgumentException(
             string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; it must be finite."), name);

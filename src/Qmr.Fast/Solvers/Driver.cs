@@ -35,10 +35,11 @@ internal sealed class Driver
         {
             if (index == Problem.Elsewhere)
             {
-                throw new ArgumentException("Another process holds a value of b that is not finite.", nameof(b));
+                throw new ArgumentException(
+                    "Another process holds a value of b that is not finite, or a negative count.", nameof(b));
             }
 
-            Require.ThrowNotFinite(nameof(b), index, b[index]);
+            Require.ThrowUnusable(nameof(b), index, b[index]);
         }
 
         slot.Begin(mode, x, index: 0, deadline, cancellation);

@@ -62,9 +62,11 @@ internal sealed class Iterate
     public (AlignedArray<double> First, AlignedArray<double> Second) Scratch => (_cross, _square);
 
     /// <summary>The values along the direction last probed.</summary>
-    public Line Line => Multipliers is { IsEngaged: true }
-        ? new(Values, _cross, _square) { Extra = Multipliers.Along(new(Values, _cross, _square), Cost) }
-        : new(Values, _cross, _square);
+    public Line Line => new(Values, _cross, _square)
+    {
+        Extra = Multipliers is { IsEngaged: true } ? Multipliers.Along(new(Values, _cross, _square), Cost) : default,
+        Reach = Domain.Reach(X, Direction),
+    };
 
     /// <summary>f, the value of the objective.</summary>
     public double Cost { get; private set; }
@@ -92,7 +94,7 @@ internal sealed class Iterate
     /// <summary>Whether an exact pass would improve the rows or the values.</summary>
     public bool IsInexact => _rowError > NegligibleError * Norm || _valueError > NegligibleError * Norm * Norm;
 
-    /// <summary>Takes b, and returns the index of the first value in use that is not finite, or −1.</summary>
+    /// <summary>Takes b, and returns the index of the first value in use that the loss cannot take, or −1.</summary>
     public int Load(ReadOnlySpan<double> b)
     {
         int index = Problem.Load(b, Objective, _cross);
@@ -128,8 +130,12 @@ internal sealed class Iterate
     }
 
     /// <summary>The Gauss-Newton matrix at this point or, after <see cref="CombineCurvature"/>, the Hessian.</summary>
-    public NewtonTerms Terms(bool withCurvature, Precision precision) =>
-        new(Objective.RowScales, 2.0 / Problem.Weighting.Used, withCurvature, precision, Domain.Stiffness);
+    public NewtonTerms Terms(bool withCurvature, Precision precision) => new(
+        withCurvature ? Objective.HessianScales : Objective.RowScales,
+        2.0 / Problem.Weighting.Used,
+        withCurvature,
+        precision,
+        Domain.Stiffness);
 
     /// <summary>Derives the cost and gradient from the rows and values.</summary>
     public void Update()

@@ -57,6 +57,8 @@ internal sealed class Slot
         (_mode, Index) = (mode, index);
         if (mode != SolveMode.Solve)
         {
+            Iterate.Objective.TrustStart();
+
             // Kept near unit size, where products with it cannot overflow.
             _problem.Matrices.ToPoint(x, _start);
             int exponent = Flat.Exponent(Flat.LargestMagnitude(_start));

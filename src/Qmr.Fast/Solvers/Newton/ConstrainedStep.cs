@@ -21,8 +21,9 @@ internal interface IStepSolver
 /// </remarks>
 internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, bool hasFactor, Arena arena)
 {
-    // What the scales are multiplied by. Without a factor, every such decade costs products.
-    private const double FactoredBoost = 30;
+    // What the scales are multiplied by. More would lose the weak directions of a grid in the factor's rounding,
+    // and without a factor would cost products.
+    private const double FactoredBoost = 8;
     private const double IterativeBoost = 5;
 
     // Far from a fit the linearised constraints mean little and the penalty leads better, until a step or the misfit

@@ -30,6 +30,7 @@ internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system, Ar
     // Weights that follow the iterate change the matrix however little x moves.
     private readonly bool _mayReuse = iterate.Objective.IsFixed;
     private double _lastRaised;
+    private int _revision;
 
     public override void Reset()
     {
@@ -39,7 +40,7 @@ internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system, Ar
 
     public override bool TryReuseFactor()
     {
-        bool isCurrent = _mayReuse && Staleness < ReusableStaleness;
+        bool isCurrent = _mayReuse && Staleness < ReusableStaleness && _revision == Iterate.Domain.Revision;
         if (isCurrent)
         {
             FindDirection();
@@ -52,6 +53,7 @@ internal sealed class FactoredDirection(Iterate iterate, NewtonSystem system, Ar
 
     protected override bool TrySolve(double damping, bool withCurvature, Precision precision)
     {
+        _revision = Iterate.Domain.Revision;
         WasDampingRaised = !_system.TryFactor(damping);
         bool mayRaise = withCurvature || precision == Precision.Exact;
         if (WasDampingRaised && !(mayRaise && TryRaise(ref damping, withCurvature)))

@@ -43,8 +43,7 @@ internal sealed class StoppingTests(Iterate iterate, NewtonDirection direction, 
     public bool IsStationary => iterate.GradientNorm == 0 || HasStalled;
 
     /// <summary>Whether the exact measurements hold, if there are any.</summary>
-    public bool MeetsConstraints =>
-        iterate.Multipliers?.AreMet(iterate.Values, iterate.X, Math.Max(_tolerance, DefaultTolerance)) != false;
+    public bool MeetsConstraints => iterate.Multipliers?.AreMet(iterate.Values, iterate.X, _tolerance) != false;
 
     /// <summary>Whether the step is within the tolerance, or is sure to leave the next one well within it.</summary>
     public bool IsLastStep
