@@ -85,7 +85,10 @@ public sealed class MpiJob
     /// deviations, and returns the same x and result on every rank. A limit reached on any rank stops them all.
     /// </summary>
     /// <param name="share">This rank's dense matrices, rows or factors. Any division among the ranks will do.</param>
-    /// <param name="options">The same on every rank, but for the threads, the time limit and the observer.</param>
+    /// <param name="options">
+    /// The same on every rank, but for the threads, the time limit, the observer and the marks of
+    /// exact measurements, which are those of this rank's share.
+    /// </param>
     /// <exception cref="NotSupportedException">The kind of measurements or the method cannot be shared.</exception>
     /// <exception cref="InvalidOperationException">The ranks disagree, or another has failed.</exception>
     public QmrSolver CreateSolver(Measurements share, SolverOptions? options = null)
@@ -182,5 +185,6 @@ public sealed class MpiJob
     private static string Describe(Measurements share, SolverOptions options) => string.Create(
         CultureInfo.InvariantCulture,
         $"{share.Kind} {share.Field} {share.Dimension} "
-        + $"{options with { Threads = 1, TimeLimit = null, Observer = null }}");
+        + $"{options with { Threads = 1, TimeLimit = null, Observer = null, Exact = default }} "
+        + $"{string.Concat(options.Support.ToArray().Select(isFree => isFree ? 1 : 0))}");
 }

@@ -63,7 +63,8 @@ internal static class ModelCheck
             _ when isLikelihood && isLinear =>
                 $"The {options.Loss} loss needs values that cannot be negative, which linear terms rule out.",
             _ when isLikelihood && FindIndefinite(measurements, options.Exact.Span) is >= 0 and int i =>
-                Text($"The {options.Loss} loss needs positive semidefinite matrices, but matrix {i} is not one."),
+                Text($"The {options.Loss} loss needs positive semidefinite matrices, but matrix {i} ")
+                + $"(counting from 0{(options.Transport is null ? "" : " in this process's share")}) is indefinite or negative.",
             _ => null,
         };
     }

@@ -8,17 +8,21 @@ namespace Qmr.Fast.IO.Problems;
 /// </summary>
 internal sealed class Observations
 {
+    // Weights from the counts themselves lose about one count a measurement: 2% of this many.
+    private const double LowCount = 50;
+
     private readonly ProblemOptions _options;
     private readonly int _count;
     private readonly int[] _doubled;
+    private readonly bool[] _exact;
     private int _length;
     private double[] _deviations;
 
     public Observations(
-        MeasuredValues b, Sigma? sigma, int count, int[] doubled, ProblemOptions options, Remarks remarks)
+        MeasuredValues b, Sigma? sigma, bool[] exact, int count, int[] doubled, ProblemOptions options, Remarks remarks)
     {
-        (HasStandardDeviations, _count, _doubled, _options) = (sigma is not null, count, doubled, options);
-        _length = count + doubled.Length;
+        (HasStandardDeviations, _count, _doubled, _options) = (sigma is { IsKnown: true }, count, doubled, options);
+        (_length, _exact) = (count + doubled.Length, exact);
         BatchSize = b.Count / count;
         Values = new double[checked(_length * BatchSize)];
         _deviations = new double[Values.Length];
@@ -46,6 +50,8 @@ internal sealed class Observations
         {
             remarks.Note($"b: {leftOut} of {b.Count} values left out");
         }
+
+        DescribeReadings(sigma, remarks);
 
         // Sharing lets a batch share its passes over the matrices.
         SharesDeviations = _deviations.AsSpan(_length).SequenceEqual(_deviations.AsSpan(..^_length));
@@ -77,6 +83,29 @@ internal sealed class Observations
         _length = Values.Length / BatchSize;
     }
 
+    private bool IsExact(int measurement) => measurement < _exact.Length && _exact[measurement];
+
+    private void DescribeReadings(Sigma? sigma, Remarks remarks)
+    {
+        if (_options.Loss != Loss.Amplitude && sigma is not { IsPoisson: true })
+        {
+            return;
+        }
+
+        double[] used = [.. Values.Where((value, at) =>
+            double.IsFinite(value) && double.IsFinite(_deviations[at]) && !IsExact(SourceOf(at % _length)))];
+        if (_options.Loss == Loss.Amplitude && used.Count(value => value < 0) is > 0 and int negative)
+        {
+            remarks.Note(FormattableString.Invariant(
+                $"b: {negative} negative values taken as zero by the amplitude loss; the lowest is {used.Min():G3}"));
+        }
+        else if (_options.Loss != Loss.Amplitude && used.Length > 0 && used.Average() is > 0 and < LowCount)
+        {
+            remarks.Warn("low-counts", FormattableString.Invariant($"The mean count is {used.Average():G3}, at which ")
+                + "--sigma poisson makes the fit too faint; --loss poisson does not.");
+        }
+    }
+
     /// <summary>Fills in one problem, and returns why it cannot be solved, if it cannot.</summary>
     private string? Fill(MeasuredValues b, Sigma? sigma, int problem)
     {
@@ -97,6 +126,11 @@ internal sealed class Observations
                 fault ??= isMissing
                     ? $"{b.Part.Element(position)} is NaN or empty; pass --skip-missing to leave such measurements out"
                     : $"{b.Part.Element(position)} is infinite";
+            }
+            else if (_options.Loss == Loss.Poisson && values[i] < 0 && double.IsFinite(spread[i]) && !IsExact(i))
+            {
+                fault ??= FormattableString.Invariant($"{b.Part.Element(position)} is {value.Real}, but a count ")
+                    + "cannot be negative; for readings with a background taken off, pass --loss amplitude";
             }
         }
 
@@ -121,10 +155,12 @@ internal sealed class Observations
     {
         // Keeping the sign lets noise below zero average out, as it does for intensities.
         double intensity = _options.Magnitudes ? value * Math.Abs(value) : value;
-        double deviation = sigma?.Of(measurement, problem, _count, intensity, _options.SkipMissing) ?? 1;
+        double deviation =
+            sigma?.Of(measurement, problem, _count, intensity, _options.SkipMissing, IsExact(measurement)) ?? 1;
 
         // A normal y with deviation s has Var(y²) = 4y²s² + 2s⁴.
-        bool isOfMagnitude = _options.Magnitudes && sigma is { IsPoisson: false } && double.IsFinite(value);
+        bool isOfMagnitude = _options.Magnitudes && sigma is { IsPoisson: false } && double.IsFinite(value)
+            && _options.Loss is not (Loss.Poisson or Loss.Amplitude);
         return (intensity, isOfMagnitude ? deviation * double.Hypot(2 * value, Math.Sqrt(2) * deviation) : deviation);
     }
 }

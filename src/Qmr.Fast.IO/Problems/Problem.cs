@@ -16,6 +16,7 @@ public sealed class Problem : IDisposable
         _observations = plan.Observations;
         _start = plan.Start;
         _truth = plan.Truth;
+        (Exact, Support, HasLinearTerms) = (plan.Exact, plan.Model.Support, plan.Model.Linear.Length > 0);
         Rank = plan.Rank;
         ImageSize = plan.Masks is { } masks ? (masks.ImageHeight, masks.ImageWidth) : null;
         Count = plan.Count;
@@ -23,8 +24,14 @@ public sealed class Problem : IDisposable
         Warnings = plan.Remarks.Warnings;
     }
 
-    /// <summary>The matrices, which live until this problem is disposed.</summary>
+    /// <summary>The matrices and any linear terms, which live until this problem is disposed.</summary>
     public Measurements Measurements { get; }
+
+    /// <summary>What to pass as <see cref="SolverOptions.Exact"/>.</summary>
+    public ReadOnlyMemory<bool> Exact { get; }
+
+    /// <summary>What to pass as <see cref="SolverOptions.Support"/>.</summary>
+    public ReadOnlyMemory<bool> Support { get; }
 
     /// <summary>The number of columns of x.</summary>
     public int Rank { get; }
@@ -38,7 +45,7 @@ public sealed class Problem : IDisposable
     /// <summary>The measured values of every problem, one problem after another.</summary>
     public ReadOnlySpan<double> B => _observations.Values;
 
-    /// <summary>Whether standard deviations were given, so that χ² has a meaning.</summary>
+    /// <summary>Whether standard deviations were given, or b is counts, so that χ² has a meaning.</summary>
     public bool HasStandardDeviations => _observations.HasStandardDeviations;
 
     /// <summary>Whether every problem has the same standard deviations, or none.</summary>
@@ -49,6 +56,9 @@ public sealed class Problem : IDisposable
 
     /// <summary>What in the files may make the answer wrong.</summary>
     public IReadOnlyList<ProblemWarning> Warnings { get; }
+
+    /// <summary>Whether any process has linear terms.</summary>
+    internal bool HasLinearTerms { get; }
 
     /// <summary>n over all processes, of which <see cref="Measurements"/> may be one's share.</summary>
     internal int Count { get; }
@@ -70,6 +80,7 @@ public sealed class Problem : IDisposable
 
         using var files = new ProblemFiles(source, options.Text);
         var plan = new ProblemPlan(files, options, cancellationToken);
+        options.Vet?.Invoke(plan);
         return new Problem(plan, plan.Build());
     }
 
@@ -81,7 +92,7 @@ public sealed class Problem : IDisposable
 
     /// <summary>Whether a problem's b is usable. Only in a batch can it not be; a warning then says why.</summary>
     /// <param name="problem">Its index in the batch.</param>
-    /// <returns>False if b has a value that is neither finite nor left out.</returns>
+    /// <returns>False if b has a value that is neither finite nor left out, or a negative count.</returns>
     public bool CanBeSolved(int problem = 0) => _observations.IsUsable[Checked(problem)];
 
     /// <summary>

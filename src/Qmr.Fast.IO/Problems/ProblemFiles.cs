@@ -28,6 +28,7 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
         // One sheet may hold b and sigma beside the columns of A.
         DataArray table = Main.Variables[0];
         List<string> taken = [.. MainColumn(reading.B, "b"), .. MainColumn(reading.Sigma, "sigma")];
+        taken.AddRange(MainColumn(reading.Exact, "exact"));
         if (taken.Count > 0 && Main.Find("sigma") is { } sigma)
         {
             taken.Add(sigma.Name);
@@ -118,7 +119,7 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
     {
         DataArray? sole =
             Only(file.Variables) ?? Only(file.Variables.Where(v => v.IsNumeric || v.Kind == ArrayKind.Cell));
-        string[] taken = role is "x0" or "x_true" ? ["A", "b", "sigma"] : ["A", "b", "sigma", "x0", "x_true"];
+        string[] taken = role is "x0" or "x_true" or "support" ? ["A", "b", "sigma"] : ["A", "b", "sigma", "x0", "x_true"];
         return taken.Contains(sole?.Name, StringComparer.OrdinalIgnoreCase) ? null : sole;
     }
 

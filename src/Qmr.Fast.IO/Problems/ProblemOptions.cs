@@ -23,6 +23,18 @@ public sealed record ProblemOptions
     /// <summary>The source of the true x, or <see cref="None"/>. It never affects how the rest is read.</summary>
     public string? Truth { get; init; }
 
+    /// <summary>The source of the n×p linear terms, or <see cref="None"/>.</summary>
+    public string? Linear { get; init; }
+
+    /// <summary>The source of the n booleans that mark exact measurements, or <see cref="None"/>.</summary>
+    public string? Exact { get; init; }
+
+    /// <summary>The source of an array that is zero where x is, or <see cref="None"/>.</summary>
+    public string? Support { get; init; }
+
+    /// <summary>The loss that will be used, which decides what b may hold and what its deviations mean.</summary>
+    public Loss Loss { get; init; }
+
     /// <summary>What A holds; null decides from its shape and symmetry.</summary>
     public MeasurementKind? Kind { get; init; }
 
@@ -54,6 +66,9 @@ public sealed record ProblemOptions
 
     /// <summary>Told, from 0 to 1, how far a pass over A has come. Some inputs take more than one pass.</summary>
     public Action<double>? Progress { get; init; }
+
+    /// <summary>May refuse the problem before its matrices are read.</summary>
+    internal Action<ProblemPlan>? Vet { get; init; }
 
     /// <summary>Set to keep only this process's share of the measurements.</summary>
     internal ISharing? Sharing { get; init; }

@@ -32,17 +32,25 @@ internal sealed class ProblemPlan
         Remarks.Note(_b.Part, DescribeValues(count));
         _doubled = FindDoubled();
 
+        Model = new ModelParts(files, _layout.Stack, options, Remarks);
         Sigma? sigma = Sigma.Find(files, _layout.Stack, _b, options, Remarks);
-        Observations = new(_b, sigma, count, _doubled, options, Remarks);
+        Observations = new(_b, sigma, Model.Exact, count, _doubled, options, Remarks);
         Start = FindStart(files, a);
         Field = ChooseField();
         Truth = FindTruth(files, a);
         Observations.Keep(_layout.Share);
+        IEnumerable<bool> exact = Model.Exact.Length == 0 ? [] : Model.Exact.Concat(_doubled.Select(i => Model.Exact[i]));
+        Exact = Array.ConvertAll(_layout.Share.Cut([.. exact.Select(flag => flag ? 1.0 : 0)], _doubled), flag => flag > 0);
     }
 
     public Remarks Remarks { get; } = new();
 
     public MaskStack? Masks { get; }
+
+    public ModelParts Model { get; }
+
+    /// <summary>Empty, or one for each of this process's measurements.</summary>
+    public bool[] Exact { get; }
 
     public Observations Observations { get; }
 
@@ -77,7 +85,15 @@ internal sealed class ProblemPlan
         };
 
         CheckSymmetry();
-        return measurements;
+        if (Model.Linear.Length == 0)
+        {
+            return measurements;
+        }
+
+        using (measurements)
+        {
+            return measurements.WithLinearTerms(_layout.Share.Own(Model.Linear));
+        }
     }
 
     /// <summary>Finds what <see cref="Build"/> would find in the values of A, without storing them.</summary>
@@ -175,7 +191,8 @@ internal sealed class ProblemPlan
             throw Start.Part.Fault("x0 is complex, but --field real asks for a real x");
         }
 
-        bool needsComplex = _layout.Stack.IsComplex || _doubled.Length > 0 || Start is { IsComplex: true };
+        bool needsComplex = _layout.Stack.IsComplex || _doubled.Length > 0 || Start is { IsComplex: true }
+            || Model.NeedsComplex;
         return _options.Field ?? (needsComplex ? Field.Complex : Field.Real);
     }
 

@@ -38,6 +38,10 @@ internal sealed class Share
     /// <summary>The indices that fall in this share, numbered as in <see cref="Stack"/>.</summary>
     public int[] Own(int[] indices) => [.. indices.Where(Holds).Select(index => index - _first)];
 
+    /// <inheritdoc cref="Own(int[])"/>
+    public LinearEntry[] Own(LinearEntry[] entries) => [.. entries.Where(entry => Holds(entry.Measurement))
+        .Select(entry => entry with { Measurement = entry.Measurement - _first })];
+
     /// <summary>This share of values that come n to a problem, followed by one for each doubled matrix.</summary>
     public double[] Cut(double[] values, int[] doubled)
     {

@@ -11,7 +11,9 @@ internal abstract class FitBasis
     /// <summary>Whether x makes the gradient of the squares in use zero, as the tests of a minimum assume.</summary>
     public abstract bool IsStationary { get; }
 
-    public static FitBasis Of(Objective objective) => objective.BoundsInfluence ? new Inliers() : new AllMeasurements();
+    public static FitBasis Of(Objective objective) => objective.BoundsInfluence
+        ? new Inliers()
+        : new AllMeasurements(isSquares: objective.Noise is null);
 
     /// <summary>Sets aside what had no part in the fit, as far as that is cheap and of use.</summary>
     public virtual void SetAsideRoughly(LocalModel model)
@@ -30,10 +32,11 @@ internal abstract class FitBasis
     public abstract ReadOnlySpan<double> Residuals(LocalModel model, bool isFactored);
 
     // x was fitted to the outliers as well, so they count in all that describes it.
-    private sealed class AllMeasurements : FitBasis
+    private sealed class AllMeasurements(bool isSquares) : FitBasis
     {
-        public override string OutlierAdvice =>
-            "Least squares lets outliers pull x: leave them out, or use the Cauchy loss.";
+        public override string OutlierAdvice => isSquares
+            ? "Least squares lets outliers pull x: leave them out, or use the Cauchy loss."
+            : "This loss lets outliers pull x: leave them out.";
 
         public override bool IsStationary => true;
 

@@ -19,6 +19,18 @@ internal sealed class InputFlags
     private readonly Option<string?> _sigma =
         Flag.Text("--sigma", "FILE|NUMBER|poisson|none", "The standard deviations of the measurements.");
 
+    private readonly Option<Loss?> _loss = Flag.Choice<Loss>(
+        "--loss", "What a residual costs: huber and cauchy resist outliers, poisson is for counts. [default: squared]");
+
+    private readonly Option<string?> _linear =
+        Flag.Text("--linear", "FILE|none", "Linear terms, n×p: row i is c in b = x^H A x + Re(c^H x).");
+
+    private readonly Option<string?> _exact =
+        Flag.Text("--exact", "FILE|none", "n booleans: these measurements are constraints.");
+
+    private readonly Option<string?> _support =
+        Flag.Text("--support", "FILE|none", "In the shape of x, which is zero where this is.");
+
     private readonly Option<string?> _truth =
         Flag.Text("--truth", "FILE|none", "The true x, used only to report the error.");
 
@@ -58,8 +70,8 @@ internal sealed class InputFlags
         command.Add(_file);
         Option[] options =
         [
-            _b, _sigma, _truth, _start, _rank, _kind, _field, _axis, _order, _magnitudes, _skipMissing, _delimiter,
-            _decimalMark,
+            _b, _sigma, _loss, _linear, _exact, _support, _truth, _start, _rank, _kind, _field, _axis, _order,
+            _magnitudes, _skipMissing, _delimiter, _decimalMark,
         ];
         Array.ForEach(options, command.Add);
     }
@@ -75,6 +87,10 @@ internal sealed class InputFlags
     {
         B = parsed.GetValue(_b),
         Sigma = parsed.GetValue(_sigma),
+        Loss = parsed.GetValue(_loss) ?? Loss.Squared,
+        Linear = parsed.GetValue(_linear),
+        Exact = parsed.GetValue(_exact),
+        Support = parsed.GetValue(_support),
         Truth = parsed.GetValue(_truth),
         Start = NamedStart(parsed) is null ? parsed.GetValue(_start) : ProblemOptions.None,
         Rank = parsed.GetValue(_rank) ?? 1,

@@ -40,9 +40,16 @@ internal sealed class SolveCommand : Command
     private int Run(ParseResult parsed)
     {
         string source = _input.Source(parsed);
-        SolverOptions options = _solver.Read(parsed) with { Start = _input.NamedStart(parsed) ?? StartKind.Auto };
-        options = _terminal.Cluster?.Adapt(parsed, options, _input.Read(parsed).Kind) ?? options;
-        ProblemOptions reading = _input.Read(parsed) with { Threads = options.Threads, Sharing = _terminal.Cluster };
+        ProblemOptions reading = _input.Read(parsed);
+        SolverOptions options =
+            _solver.Read(parsed, reading.Loss) with { Start = _input.NamedStart(parsed) ?? StartKind.Auto };
+        options = _terminal.Cluster?.Adapt(parsed, options, reading.Kind) ?? options;
+        reading = reading with
+        {
+            Threads = options.Threads,
+            Sharing = _terminal.Cluster,
+            Vet = plan => SolverFlags.RequireSuits(options, plan),
+        };
 
         var destinations = new Destinations(source, reading) { AreElsewhere = _terminal.Cluster is { IsRoot: false } };
         string? solutionPath = ImageFile.IsNamed(parsed.GetValue(_output))

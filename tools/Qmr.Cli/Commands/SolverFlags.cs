@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Qmr.Cli.Printing;
+using Qmr.Fast.IO.Problems;
 
 namespace Qmr.Cli.Commands;
 
@@ -12,8 +13,9 @@ internal sealed class SolverFlags
     private readonly Option<SolverMethod?> _method =
         Flag.Choice<SolverMethod>("--method", "The method. [default: auto]");
 
-    private readonly Option<Loss?> _loss =
-        Flag.Choice<Loss>("--loss", "What a residual costs; huber and cauchy resist outliers. [default: squared]");
+    private readonly Option<bool> _nonnegative = Flag.Switch("--nonnegative", "No entry of x is below zero.");
+
+    private readonly Option<int?> _sparsity = Flag.Count("--sparsity", "At most N entries of x are not zero.");
 
     private readonly Option<ulong?> _seed = Flag.Seed("Seeds random starts and restarts. [default: 0]");
 
@@ -45,19 +47,48 @@ internal sealed class SolverFlags
     public SolverFlags(Command command) =>
         Array.ForEach<Option>(
             [
-                _method, _loss, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts, _thorough,
-                _linearSolver,
+                _nonnegative, _sparsity, _method, _seed, _threads, _tolerance, _maxIterations, _timeLimit, _restarts,
+                _thorough, _linearSolver,
             ],
             command.Add);
 
-    public SolverOptions Read(ParseResult parsed)
+    /// <summary>Refuses options that have no meaning for a problem, before its matrices are read.</summary>
+    public static void RequireSuits(SolverOptions options, ProblemPlan plan)
+    {
+        string? needsAuto = options.Nonnegative ? "--nonnegative"
+            : options.Sparsity is not null ? "--sparsity"
+            : plan.Model.Linear.Length > 0 ? "linear (which --linear none ignores)"
+            : plan.Model.Exact.Contains(true) ? "exact (which --exact none ignores)"
+            : plan.Model.Support.Contains(false) ? "support (which --support none ignores)"
+            : null;
+        string? cause = options switch
+        {
+            { Method: not SolverMethod.Auto } when needsAuto is not null =>
+                $"{needsAuto} needs --method auto, not {Words.Name(options.Method)}.",
+            { Nonnegative: true } when plan.Field == Field.Complex =>
+                "--nonnegative needs a real x, but x is complex; pass --field real if it is real.",
+            { Nonnegative: true } when plan.Rank > 1 =>
+                $"--nonnegative has no meaning with --rank {plan.Rank}, where the columns of x can be mixed.",
+            { Sparsity: int most } when most > plan.Dimension =>
+                $"--sparsity is {most}, but x has only {plan.Dimension} entries.",
+            _ => null,
+        };
+        if (cause is not null)
+        {
+            throw new UsageException(cause);
+        }
+    }
+
+    public SolverOptions Read(ParseResult parsed, Loss loss)
     {
         var defaults = new SolverOptions();
         SolverOptions options = defaults with
         {
             Method = parsed.GetValue(_method) ?? defaults.Method,
             LinearSolver = parsed.GetValue(_linearSolver) ?? defaults.LinearSolver,
-            Loss = parsed.GetValue(_loss) ?? defaults.Loss,
+            Loss = loss,
+            Nonnegative = parsed.GetValue(_nonnegative),
+            Sparsity = parsed.GetValue(_sparsity),
             Seed = parsed.GetValue(_seed) ?? defaults.Seed,
             Threads = Math.Min(parsed.GetValue(_threads) ?? Environment.ProcessorCount, MostThreads),
             Tolerance = parsed.GetValue(_tolerance),

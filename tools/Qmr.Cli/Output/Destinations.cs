@@ -15,7 +15,11 @@ internal sealed class Destinations
 
     public Destinations(string source, ProblemOptions reading)
     {
-        string?[] inputs = [source, reading.B, reading.Sigma, reading.Truth, reading.Start];
+        string?[] inputs =
+        [
+            source, reading.B, reading.Sigma, reading.Truth, reading.Start, reading.Linear, reading.Exact,
+            reading.Support,
+        ];
         foreach (string input in inputs.OfType<string>())
         {
             if (ProblemFiles.Split(input).Path is var path && File.Exists(path))

@@ -15,10 +15,10 @@ internal sealed class DiagnosisWords(Summary summary, int index, Diagnosis diagn
     public string? FitTest => diagnosis.PValue is { } chance
         ? $"{(chance < 1e-12 ? "p < 1e-12" : $"p = {Words.Brief(chance)}")}: "
             + (summary.Assessments[index].Has(DiagnosticWarning.PoorFit)
-                ? "the residuals are too large for the given sigma"
-                : chance > 0.999 ? "the residuals are so small that the given sigma is probably too large"
-                : "the residuals agree with the given sigma")
-            + (summary.Options.Loss != Loss.Squared && diagnosis.Outliers.Count > 0 ? ", outliers aside" : "")
+                ? $"the residuals are too large for {summary.NoiseSource}"
+                : chance > 0.999 ? $"the residuals are so small that {summary.NoiseSource} is probably too large"
+                : $"the residuals agree with {summary.NoiseSource}")
+            + (summary.IsRobust && diagnosis.Outliers.Count > 0 ? ", outliers aside" : "")
         : summary.Problem.HasStandardDeviations ? null : "none without --sigma";
 
     public string? StandardErrors

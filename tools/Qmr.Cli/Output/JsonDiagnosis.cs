@@ -13,7 +13,7 @@ internal static class JsonDiagnosis
         Diagnosis? found = assessment.Diagnosis;
         Real("noiseEstimate", found?.NoiseEstimate);
         Real("pValue", found?.PValue);
-        if (summary.Options.Loss != Loss.Squared)
+        if (summary.IsRobust)
         {
             Real("inlierChiSquare", found?.ChiSquare);
             Real("inlierDegreesOfFreedom", found?.DegreesOfFreedom);

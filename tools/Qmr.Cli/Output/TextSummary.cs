@@ -66,6 +66,7 @@ internal static class TextSummary
             SolveStatus.TimeLimit => "reached the time limit",
             SolveStatus.Cancelled => "cancelled",
             SolveStatus.Stalled => "stalled",
+            SolveStatus.Infeasible => "found no x that meets the exact measurements",
             _ => "met a numerical failure",
         };
         return result.Status == SolveStatus.Converged
@@ -87,7 +88,8 @@ internal static class TextSummary
 
         if (summary.Problem.HasStandardDeviations)
         {
-            yield return ["chi-square", $"{result.ChiSquare:g6} on {result.DegreesOfFreedom} degrees of freedom"];
+            string name = summary.Options.Loss == Loss.Poisson ? "deviance" : "chi-square";
+            yield return [name, $"{result.ChiSquare:g6} on {result.DegreesOfFreedom} degrees of freedom"];
         }
     }
 
@@ -136,6 +138,7 @@ internal static class TextSummary
 
     public static string Method(SolverOptions options) =>
         $"{Words.Name(options.Method)}, {(options.Loss == Loss.Squared ? "" : $"{Words.Name(options.Loss)} loss, ")}"
+        + (options.Nonnegative ? "x >= 0, " : "") + (options.Sparsity is { } most ? $"sparsity {most}, " : "")
         + $"{Words.Counted(options.Threads, "thread")}, {CpuVectors.BitsInUse}-bit vectors";
 
     private static string WhereIsX(Summary summary)

@@ -22,6 +22,8 @@ internal sealed record Verdict(Trust Trust, string Headline, string Detail)
         Assessment found = summary.Assessments[index];
         SolveStatus status = summary.Solution.Results[index].Status;
         return status == SolveStatus.NumericalFailure ? Unsound("the solve failed", "It gave no usable x.")
+            : status == SolveStatus.Infeasible || found.Has(DiagnosticWarning.ExactUnmet) ? Unsound(
+                "it does not meet the exact measurements", "Correct those that are wrong, or give them a sigma.")
             : status != SolveStatus.Converged ? Unsound(
                 "the solve did not converge",
                 "x is only the best point found, and every figure describes that point rather than a solution.")
@@ -65,6 +67,7 @@ internal sealed record Verdict(Trust Trust, string Headline, string Detail)
         {
             Loss.Squared => "Outliers pull a least-squares fit. Leave them out, or solve again with --loss cauchy.",
             Loss.Huber => "The Huber loss limits their pull on x; --loss cauchy removes it.",
+            Loss.Poisson or Loss.Amplitude => "Outliers pull this fit. Leave them out, and solve again.",
             _ => "The Cauchy loss keeps gross errors from pulling x. The figures describe the other measurements.",
         });
 

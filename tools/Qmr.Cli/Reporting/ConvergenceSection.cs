@@ -15,7 +15,12 @@ internal static class ConvergenceSection
             TextSummary.Outcome(result)
                 + " Near a minimum the objective levels off, at the noise, and its gradient plunges."
             + (result.Starts > 1 ? " The starts are shown one after another; x comes from the best." : "")
-            + (loss == Loss.Squared ? "" : " A robust loss reweights the measurements as it goes, so the curves may jump."));
+            + loss switch
+            {
+                Loss.Squared => "",
+                Loss.Huber or Loss.Cauchy => " A robust loss reweights the measurements as it goes, so the curves may jump.",
+                _ => " The first steps smooth the loss, so the curves may jump.",
+            });
         if (iterates.Length > 0)
         {
             page.Charts(

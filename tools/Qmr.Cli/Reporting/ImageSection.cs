@@ -17,8 +17,9 @@ internal static class ImageSection
     {
         (int height, int width) = summary.Problem.ImageSize!.Value;
         int rank = summary.Problem.Rank;
-        page.Paragraph($"x is {height}×{width} pixels. "
-            + $"No data can fix its overall {(summary.Solution.IsComplex ? "phase" : "sign")}."
+        page.Paragraph($"x is {height}×{width} pixels."
+            + (summary.IsPhaseKnown || summary.Options.Nonnegative ? ""
+                : $" No data can fix its overall {(summary.Solution.IsComplex ? "phase" : "sign")}.")
             + (rank > 1 ? $" Any rotation of its {rank} columns fits equally well; at most {MostColumns} are shown." : ""));
         for (int column = 0; column < Math.Min(rank, MostColumns); column++)
         {

@@ -56,6 +56,8 @@ internal static class SignalSection
         return (rank > 1
                 ? $"X has {rank} columns{(rank > MostColumns ? $", of which the first {MostColumns} are shown" : "")}. "
                     + "Only XXᴴ is determined: any rotation of the columns fits equally well."
+                : summary.IsPhaseKnown ? "The linear terms fix the sign or phase of x."
+                : summary.Options.Nonnegative ? "No entry of x may be negative."
                 : summary.Solution.IsComplex ? "No data can fix the overall phase of x."
                 : "No data can tell x from −x.")
             + (hasErrors

@@ -122,7 +122,9 @@ internal sealed class Assessor(SolveSession session, Summary summary, Terminal t
         return warning.Code switch
         {
             DiagnosticWarning.PoorFit when !converged =>
-                "Chi-square is too large for the given sigma, which may only be because the solve did not converge.",
+                $"Chi-square is too large for {summary.NoiseSource}, which may only be because the solve did not "
+                + "converge.",
+            DiagnosticWarning.ExactUnmet => warning.MessageFor(InFile(warning.Indices)),
             DiagnosticWarning.Outliers =>
                 warning.MessageFor(InFile(warning.Indices))
                 + (converged ? "" : " The solve did not converge, so the fault may lie with x."),

@@ -29,6 +29,8 @@ internal sealed class SolveSession : IDisposable
         options = options with
         {
             Rank = problem.Rank,
+            Exact = problem.Exact,
+            Support = problem.Support,
             BatchWidth = _together ? Math.Min(problem.BatchSize, WidestBatch) : 1,
             Observer = trace is not null || terminal.ShowsProgress ? Observe : null,
         };

@@ -36,6 +36,14 @@ internal sealed record Summary(
 
     public bool HasTruth => !Problem.GetTruth().IsEmpty;
 
+    /// <summary>Whether linear terms determine the sign or phase of x.</summary>
+    public bool IsPhaseKnown => Problem.HasLinearTerms;
+
+    public bool IsRobust => Options.Loss is Loss.Huber or Loss.Cauchy;
+
+    /// <summary>What sets the size of the residuals.</summary>
+    public string NoiseSource => Options.Loss == Loss.Poisson ? "the noise of counting" : "the given sigma";
+
     public IEnumerable<ProblemWarning> WarningsOf(int index)
     {
         _byProblem ??= Warnings.ToLookup(warning => warning.ProblemIndex);
@@ -49,9 +57,12 @@ internal sealed record Summary(
     public double RelativeError(int index)
     {
         Complex[] x = [.. Enumerable.Range(0, Solution.Length).Select(entry => Solution.Entry(index, entry))];
-        return Array.TrueForAll(x, Complex.IsFinite)
-            ? Signal.RelativeError(Problem.GetTruth(index), x, Problem.Rank)
-            : double.NaN;
+        Complex[] truth = [.. Problem.GetTruth(index)];
+        return !Array.TrueForAll(x, Complex.IsFinite) ? double.NaN
+            : IsPhaseKnown ? Norm(x.Zip(truth, Complex.Subtract)) / Norm(truth)
+            : Signal.RelativeError(truth, x, Problem.Rank);
+
+        static double Norm(IEnumerable<Complex> v) => v.Aggregate(0.0, (norm, entry) => double.Hypot(norm, entry.Magnitude));
     }
 
     private ProblemWarning Merge(IEnumerable<ProblemWarning> alike)
