@@ -7,9 +7,6 @@ namespace Qmr.Fast;
 /// <summary>Refuses, before any work, a combination of measurements and options that has no meaning.</summary>
 internal static class ModelCheck
 {
-    // As a share of ‖Aᵢ‖: what rounding to single precision can take from a semidefinite matrix.
-    private const double Rounding = 1e-5;
-
     /// <summary>Every process that shares the problem refuses it if one does.</summary>
     public static void Run(Measurements measurements, SolverOptions options)
     {
@@ -18,26 +15,6 @@ internal static class ModelCheck
         {
             throw new ArgumentException(cause ?? "Another process holds measurements that do not suit the options.");
         }
-    }
-
-    /// <summary>
-    /// The first matrix that is evidently indefinite, or −1. A semidefinite one has tr A ≥ ‖A‖ and 1ᵀA1 ≥ 0; a full
-    /// test would cost p solves.
-    /// </summary>
-    public static int FindIndefinite(Measurements measurements, ReadOnlySpan<bool> exact)
-    {
-        MatrixSet set = measurements.Matrices;
-        for (int i = 0; set.Storage is Storage.Entries or Storage.SparseEntries && i < set.Count; i++)
-        {
-            bool isIndefinite = set.Traces[i] < (1 - Rounding) * set.Norms[i]
-                || set.FlatValues[i] < -Rounding * set.Dimension * set.Norms[i];
-            if (isIndefinite && (exact.IsEmpty || !exact[i]))
-            {
-                return i;
-            }
-        }
-
-        return -1;
     }
 
     private static string? FindCause(Measurements measurements, SolverOptions options)
@@ -62,7 +39,8 @@ internal static class ModelCheck
                 "Nonnegative needs a real x, but these measurements are of a complex one.",
             _ when isLikelihood && isLinear =>
                 $"The {options.Loss} loss needs values that cannot be negative, which linear terms rule out.",
-            _ when isLikelihood && FindIndefinite(measurements, options.Exact.Span) is >= 0 and int i =>
+            _ when isLikelihood
+                && Definiteness.FindIndefinite(measurements.Matrices, options.Exact.Span) is >= 0 and int i =>
                 Text($"The {options.Loss} loss needs positive semidefinite matrices, but matrix {i} ")
                 + $"(counting from 0{(options.Transport is null ? "" : " in this process's share")}) is indefinite or negative.",
             _ => null,

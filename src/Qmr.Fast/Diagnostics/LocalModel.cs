@@ -113,7 +113,7 @@ internal sealed class LocalModel : IDisposable
     /// <summary>The measurements neither left out by the caller nor set aside.</summary>
     public int Used { get; private set; }
 
-    public int DegreesOfFreedom => Used - Problem.Determinable;
+    public int DegreesOfFreedom => Used - Weighting.Redundant - Problem.Determinable;
 
     /// <summary>The caller's x is 2^SignalExponent times <see cref="X"/>.</summary>
     public int SignalExponent { get; private set; }

@@ -49,6 +49,9 @@ internal class Domain(SignalShape shape)
         return count;
     }
 
+    /// <summary>Whether a coordinate is held at every point.</summary>
+    public virtual bool IsFixed(int coordinate) => false;
+
     /// <summary>Called with each new problem: the caller's x is 2^signalExponent times X.</summary>
     public virtual void SetUnit(int signalExponent)
     {

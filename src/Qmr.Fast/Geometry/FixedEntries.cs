@@ -45,6 +45,8 @@ internal class FixedEntries : Domain
     /// <summary>What each coordinate is while it is held: the caller's zero, or the frame's anchor.</summary>
     protected AlignedArray<double> Rest { get; }
 
+    public sealed override bool IsFixed(int coordinate) => _isFixed[coordinate % Shape.Dimension];
+
     public override void SetUnit(int signalExponent)
     {
         if (_frame is not null)
@@ -112,8 +114,6 @@ internal class FixedEntries : Domain
     }
 
     protected virtual bool IsKnownZero(int row) => _isFixed[row];
-
-    protected bool IsFixed(int coordinate) => _isFixed[coordinate % Shape.Dimension];
 
     protected int ParametersOf(int rows, bool isAnchored) =>
         isAnchored ? rows * (Shape.ColumnLength / Shape.Dimension) : Shape.ParametersOf(rows);

@@ -39,10 +39,10 @@ internal sealed class ExactScales
 
     public bool Contains(int measurement) => _isExact[measurement];
 
-    /// <summary>Replaces the scales of the exact measurements, unless they are zero.</summary>
+    /// <summary>Replaces the scales of the exact measurements, unless they are zero, and returns how many are.</summary>
     /// <param name="scales">sᵢ</param>
     /// <param name="unit">Of this process's matrices, relative to one that all share.</param>
-    public void Apply(Span<double> scales, double unit)
+    public int Apply(Span<double> scales, double unit)
     {
         ReadOnlySpan<double> norms = _matrices.Norms;
         double logarithms = 0, count = 0, largest = 0;
@@ -62,11 +62,15 @@ internal sealed class ExactScales
             FindNeighbours(pattern);
         }
 
+        int leftOut = 0;
         foreach (int i in Rows.Span)
         {
             double size = (_sizes[i] > 0 ? _sizes[i] : usual) / unit;
             scales[i] = scales[i] > 0 ? size / (norms[i] > LeastNorm ? norms[i] : 1) : 0;
+            leftOut += scales[i] > 0 ? 0 : 1;
         }
+
+        return (int)_ranks.Sum(leftOut);
     }
 
     private void FindNeighbours(IEntryPattern pattern)

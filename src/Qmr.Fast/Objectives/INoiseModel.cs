@@ -18,6 +18,9 @@ internal interface INoiseModel
     /// <param name="largest">The largest of either, beside which a value may be mere rounding.</param>
     Fit Examine(double value, double reading, double largest);
 
+    /// <summary>The share by which a Gauss-Newton step on one reading alone would raise the amplitude √value.</summary>
+    double Pull(double value, double reading);
+
     /// <summary>The χ² of so many degrees that lies as far out as this deviance does in its own distribution.</summary>
     /// <param name="deviance">In the caller's units.</param>
     /// <param name="degrees">Of freedom.</param>

@@ -44,7 +44,10 @@ internal sealed class Problem
     /// <summary>The parameters less those that islands leave free.</summary>
     public int Determinable => Weighting.Islands is { } islands ? Domain.CountDeterminable(islands) : Parameters;
 
-    public int DegreesOfFreedom => Weighting.Used - Determinable;
+    /// <summary>With X square, a local minimum over X is one of the convex problem over XXᴴ, and so is global.</summary>
+    public bool IsConvex => Rank == Matrices.Dimension && Domain.Sparsity is null;
+
+    public int DegreesOfFreedom => Weighting.Used - Weighting.Redundant - Determinable;
 
     /// <summary>b, with zero for the measurements left out.</summary>
     public AlignedArray<double> Targets { get; }

@@ -25,6 +25,8 @@ internal sealed class Weighting
     private readonly double _commonUnit;
     private readonly ExactScales? _exact;
     private bool _hasUnused;
+    private int _redundant;
+    private int _exactLeftOut;
 
     public Weighting(MatrixSet matrices, Workspace workspace, ReadOnlySpan<bool> isExact = default)
     {
@@ -63,6 +65,9 @@ internal sealed class Weighting
     /// <summary>This process's exact measurements, ascending.</summary>
     public ReadOnlySpan<int> ExactRows => _exact is null ? [] : _exact.Rows;
 
+    /// <summary>The exact measurements in use that follow from the others. One left out is taken to be such.</summary>
+    public int Redundant => Math.Max(_redundant - _exactLeftOut, 0);
+
     public int Exponent { get; private set; }
 
     /// <summary>The unit of the matrices. A process whose matrices are all zero takes the others'.</summary>
@@ -96,6 +101,9 @@ internal sealed class Weighting
     public bool LooksSemidefinite { get; private set; }
 
     public bool IsExact(int measurement) => _exact?.Contains(measurement) == true;
+
+    /// <summary>Records how many of all the exact measurements are redundant.</summary>
+    public void CountRedundant(int count) => _redundant = count;
 
     public void Clear()
     {
@@ -169,7 +177,7 @@ internal sealed class Weighting
     private void Summarise(int exponent, bool isKnown)
     {
         Span<double> scales = Scales, norms = _matrices.Norms, traces = _matrices.Traces, inverse = InverseNorms;
-        _exact?.Apply(scales, _commonUnit);
+        _exactLeftOut = _exact?.Apply(scales, _commonUnit) ?? 0;
         int used = 0, nonzero = 0;
         double ranks = 0, leastTrace = 1;
         for (int i = 0; i < scales.Length; i++)

@@ -20,6 +20,11 @@ internal sealed class Driver
             _slots[k] = new Slot(matrices, weighting, workspace, options);
         }
 
+        if (weighting.HasExact)
+        {
+            weighting.CountRedundant(ExactRank.CountRedundant(FirstIterate));
+        }
+
         _waiting = new Jacobian[_slots.Length];
         _timeLimit = options.TimeLimit;
     }

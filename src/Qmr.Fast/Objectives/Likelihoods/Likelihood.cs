@@ -128,6 +128,9 @@ internal sealed unsafe class Likelihood<TDeviance> : Objective, INoiseModel
         return new(1 / Math.Sqrt(TDeviance.Variance * q[0]), residual, slope[0], bend[0]);
     }
 
+    double INoiseModel.Pull(double value, double reading) =>
+        -TDeviance.Derivatives(new(value), new(1 / value), new(reading)).Slope[0] * TDeviance.Variance / 2;
+
     double INoiseModel.Calibrate(
         double deviance, int degrees, ReadOnlySpan<double> values, ReadOnlySpan<double> scales, int valueExponent)
     {

@@ -85,6 +85,12 @@ internal sealed class TightWeights(Problem problem, Arena arena) : WeightStage
             shifts[i] = (1 - (kept[i] * kept[i])) * (shifts[i] + residual[i]);
         }
 
+        // Exact measurements have multipliers of their own.
+        foreach (int i in problem.Weighting.ExactRows)
+        {
+            shifts[i] = 0;
+        }
+
         Flat.AddScaled(1, shifts, residual);
         kept.CopyTo(factors);
         _hasMoved = false;

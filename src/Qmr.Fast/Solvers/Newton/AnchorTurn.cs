@@ -10,23 +10,32 @@ namespace Qmr.Fast.Solvers.Newton;
 /// <remarks>Turning x is the same as turning t the other way, and the values are linear in t, so this needs no pass.</remarks>
 internal sealed class AnchorTurn(Iterate iterate)
 {
-    // Angles tried around the circle, and again between the neighbours of the best, so many times over.
+    // Angles tried around the circle, and again between the neighbours of the best, and so on.
     private const int Angles = 16;
-    private const int Refinements = 5;
 
-    // In radians. Newton steps make a smaller turn well, as its arc is as good as straight.
-    private const double LeastAngle = 1e-3;
+    // A straight step along an arc θ errs by θ² of the values, and gains θ of their linear part. So Newton steps make
+    // a turn well if it is below this share of that part; or, in radians, below rounding.
+    private const double StraightShare = 0.01;
+    private const double LeastAngle = 1e-9;
 
     // The gain is that of a quadratic model, which for some losses could turn to and fro.
     private const int MostTurns = 20;
 
-    private int _turns;
+    // Linear terms below this share of the values leave a valley too narrow for straight steps.
+    private const double WeakShare = 0.03;
 
-    public void Reset() => _turns = iterate.Domain.MayTurn ? 0 : MostTurns;
+    private int _turns;
+    private bool _isWeak;
+
+    /// <summary>Whether the last call turned x, so that another may follow even if the next step is short.</summary>
+    public bool IsUnsettled { get; private set; }
+
+    public void Reset() => (_turns, _isWeak) = (iterate.Domain.MayTurn ? 0 : MostTurns, false);
 
     /// <summary>True if X has been changed, and must be evaluated. It spoils the direction.</summary>
     public bool TryTurn()
     {
+        IsUnsettled = false;
         if (_turns == MostTurns)
         {
             return false;
@@ -36,7 +45,10 @@ internal sealed class AnchorTurn(Iterate iterate)
         Span<double> model = stackalloc double[5];
         Expand(last, isComplex, model);
         double best = 0, spacing = isComplex ? 2 * Math.PI / Angles : Math.PI;
-        for (int round = 0; round < (isComplex ? Refinements : 1); round++, spacing *= 2.0 / Angles)
+        double share = Math.Sqrt(model[4] / iterate.Objective.CostAtZero);
+        double least = Math.Clamp(StraightShare * share, LeastAngle, StraightShare);
+        _isWeak = isComplex && share < WeakShare;
+        for (; spacing * Angles > least; spacing *= isComplex ? 2.0 / Angles : 0)
         {
             double centre = best;
             for (int k = isComplex ? -Angles / 2 : 1; k <= (isComplex ? Angles / 2 : 1); k++)
@@ -45,7 +57,7 @@ internal sealed class AnchorTurn(Iterate iterate)
             }
         }
 
-        if (Math.Abs(best) < LeastAngle)
+        if (!(Math.Abs(best) > least))
         {
             return false;
         }
@@ -53,13 +65,23 @@ internal sealed class AnchorTurn(Iterate iterate)
         Complex t = Complex.FromPolarCoordinates(iterate.X[last], best);
         iterate.X.Span[^1] = t.Imaginary;
         iterate.X[last] = t.Real;
-        _turns++;
+        (_turns, IsUnsettled) = (_turns + 1, _isWeak);
         return true;
+    }
+
+    /// <summary>In a narrow valley, has the direction turn t rather than x. The domain turns both back.</summary>
+    public void Straighten()
+    {
+        if (_isWeak)
+        {
+            double angle = SplitVector.Inner(iterate.X, iterate.Direction, isComplex: true).Imaginary / Flat.SquaredNorm(iterate.X);
+            SplitVector.AddMultiple(new(0, -angle), iterate.X, iterate.Direction, isComplex: true);
+        }
     }
 
     private static double Change(ReadOnlySpan<double> model, double angle)
     {
-        (double u, double v) = (Math.Cos(angle) - 1, Math.Sin(angle));
+        (double u, double v) = (-2 * Math.Pow(Math.Sin(angle / 2), 2), Math.Sin(angle));
         return (u * (model[0] + (u * model[2]) + (2 * v * model[3]))) + (v * (model[1] + (v * model[4])));
     }
 

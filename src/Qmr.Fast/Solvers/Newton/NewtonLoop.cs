@@ -44,7 +44,7 @@ internal sealed partial class NewtonLoop
     /// <summary>Whether the last descent ended at an exact fit, which is a minimum for any weights.</summary>
     public bool FitsExactly => Status == SolveStatus.Converged && !_stopping.DependsOnWeights;
 
-    private bool IsLastStep => _stopping.IsLastStep && _accuracy.IsUnbiased;
+    private bool IsLastStep => _stopping.IsLastStep && _accuracy.IsUnbiased && !_turn.IsUnsettled;
 
     private SolveStatus? Limit =>
         _progress.Interruption() ?? (_progress.Iteration >= _iterationLimit ? SolveStatus.IterationLimit : null);
@@ -93,6 +93,7 @@ internal sealed partial class NewtonLoop
                     }
                 }
 
+                _turn.Straighten();
                 if (_stopping.IsStationary || IsLastStep)
                 {
                     yield return _finish;

@@ -29,6 +29,12 @@ internal sealed class BestFit(Iterate iterate, SizeCap cap, Arena arena)
     /// <summary>The residual as a share of b: the larger of that under the true weights and under the size cap.</summary>
     public double Misfit { get; private set; }
 
+    /// <summary>The measurements to spare there, which depends on the constraints that are active.</summary>
+    public int DegreesOfFreedom { get; private set; }
+
+    /// <summary>The cost as a χ² of those degrees; NaN if the size of the noise is unknown.</summary>
+    public double ChiSquare { get; private set; }
+
     /// <summary>Changes whenever the point does.</summary>
     public int Generation { get; private set; }
 
@@ -43,6 +49,9 @@ internal sealed class BestFit(Iterate iterate, SizeCap cap, Arena arena)
 
     /// <summary>Whether the first descent found it, and every other minimum is far higher.</summary>
     public bool IsUnrivalled => !_hasGained && IsFarBelow(_rivalCost);
+
+    /// <summary>Whether another minimum is known, and all that are known are far higher.</summary>
+    public bool IsFarBelowRivals => double.IsFinite(_rivalCost) && IsFarBelow(_rivalCost);
 
     /// <summary>Whether its descent ran out of iterations.</summary>
     public bool IsSetAside => Outcome.Status == SolveStatus.IterationLimit;
@@ -60,15 +69,30 @@ internal sealed class BestFit(Iterate iterate, SizeCap cap, Arena arena)
     public void Take(SolveStatus status)
     {
         Outcome = iterate.Outcome(status);
+        DegreesOfFreedom = iterate.Problem.DegreesOfFreedom;
+        ChiSquare = iterate.Objective.KnowsNoise ? iterate.Objective.ChiSquare(iterate.Cost, iterate.Values) : double.NaN;
         Misfit = Math.Max(iterate.Misfit, cap.Misfit(iterate.Values, iterate.Scratch));
         iterate.X.Span.CopyTo(_point);
         Generation++;
+    }
+
+    /// <summary>Takes a neighbouring minimum if it is better. That is no evidence either way.</summary>
+    public void Improve(SolveStatus status)
+    {
+        if (status == SolveStatus.Converged && iterate.Cost < (1 - iterate.Objective.Repeatability) * Outcome.Cost)
+        {
+            Take(status);
+        }
     }
 
     /// <summary>Takes the iterate if it is better.</summary>
     public void Offer(SolveStatus status, bool isIndependent)
     {
         double cost = iterate.Cost, best = Outcome.Cost;
+
+        // Any minimum that meets the exact measurements beats any point that does not.
+        cost = (status, Outcome.Status) is (SolveStatus.Infeasible, SolveStatus.Converged) ? double.PositiveInfinity : cost;
+        best = (status, Outcome.Status) is (SolveStatus.Converged, SolveStatus.Infeasible) ? double.NaN : best;
         bool isSame = Math.Abs(cost - best) <= iterate.Objective.Repeatability * best;
         bool isBetter = double.IsNaN(best) || (cost < best && !isSame);
         if (isBetter || (isSame && Outcome.Status != SolveStatus.Converged))

@@ -30,6 +30,7 @@ internal sealed class GlobalSearch : Method
     private readonly Surroundings _around;
     private readonly Judge _judge;
     private readonly Repertoire? _moves;
+    private readonly RidgeCrossing _ridges;
     private readonly Routine _restart;
     private readonly int _restarts;
 
@@ -43,10 +44,10 @@ internal sealed class GlobalSearch : Method
         _best = new BestFit(iterate, _cap, workspace.Arena);
         _around = new Surroundings(iterate, progress, workspace.Annex);
         _judge = new Judge(_around, _best, options);
+        _ridges = new RidgeCrossing(_around);
         _restart = new Routine(Restart);
 
-        // With X square, a local minimum over X is one of the convex problem over XXᴴ, and so is global.
-        _restarts = Problem.Rank < Problem.Matrices.Dimension ? options.Restarts ?? DefaultRestarts : 0;
+        _restarts = Problem.IsConvex ? 0 : options.Restarts ?? DefaultRestarts;
         _moves = _restarts > 0 ? new Repertoire(_around, options) : null;
     }
 
@@ -78,6 +79,15 @@ internal sealed class GlobalSearch : Method
             }
 
             Conclusion = HasGivenStart ? (_judge.Immediate, SearchDoubt.None) : _judge.Conclude();
+            while (_progress.Starts <= restarts && _ridges.TryPropose(_best) && !IsInterrupted())
+            {
+                _progress.CountStart();
+                _iterate.Objective.TrustStart();
+                yield return _iterate.Evaluate(Precision.Exact);
+                yield return _newton.Run(IterationsOfTrial);
+                _best.Improve(_newton.Status);
+            }
+
             Outcome = _best.Outcome;
             _best.Point.CopyTo(_iterate.X);
             yield return Wait.End;
@@ -132,6 +142,7 @@ internal sealed class GlobalSearch : Method
         _around.Reset();
         _judge.Reset(maySearch);
         _moves?.Reset();
+        _ridges.Reset();
     }
 
     private void EaseTightWeights()

@@ -61,8 +61,8 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
         {
             // If 0 is a local minimum, then f(tv) ≥ f(0) for every t and v. With X square, a local minimum over X is
             // one of the convex problem over XXᴴ.
-            bool isConvex = best.SquaredNorm == 0 || _problem.Rank == _problem.Matrices.Dimension;
-            return best.Outcome.Status == SolveStatus.NumericalFailure ? Evidence.None
+            bool isConvex = (best.SquaredNorm == 0 && _problem.Domain.Sparsity is null) || _problem.IsConvex;
+            return HasFailed ? Evidence.None
                 : !(best.Misfit > ExactMisfit) ? Evidence.ExactFit
                 : isConvex && IsConverged ? Evidence.Certificate
                 : Math.Abs(ChiSquareExcess) <= Math.Min(ChiSquareRange, ConvincingChiSquare * Spare) ? Evidence.ChiSquare
@@ -70,9 +70,11 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
         }
     }
 
-    private int Spare => _problem.DegreesOfFreedom;
+    private int Spare => best.DegreesOfFreedom;
 
     private bool IsConverged => best.Outcome.Status == SolveStatus.Converged;
+
+    private bool HasFailed => best.Outcome.Status is SolveStatus.NumericalFailure or SolveStatus.Infeasible;
 
     private bool IsRepeated => best.Confirmations >= Confirmations;
 
@@ -84,13 +86,16 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
         {
             double scarcity = ((PatienceAtDoubleCount * _problem.Determinable) + PatienceAtOneSpare) / Math.Max(Spare, 0);
             bool isClear = best.IsUnrivalled && Spare >= LeastSpareToTest;
-            return isClear ? LeastPatience : (int)Math.Min(LeastPatience + scarcity, MostPatience);
+
+            // Every wrong support has a minimum, however many measurements its few entries leave to spare.
+            return _problem.Domain.Sparsity is not null && !best.IsFarBelowRivals ? MostPatience
+                : isClear ? LeastPatience
+                : (int)Math.Min(LeastPatience + scarcity, MostPatience);
         }
     }
 
     // NaN unless σ is known.
-    private double ChiSquareExcess =>
-        _problem.Weighting.IsKnown ? _problem.ChiSquare(best.Outcome.Cost) - Spare : double.NaN;
+    private double ChiSquareExcess => best.ChiSquare - Spare;
 
     private double ChiSquareRange => ChiSquareDeviations * Math.Sqrt(2.0 * Math.Max(Spare, 1));
 
@@ -126,7 +131,7 @@ internal sealed class Judge(Surroundings around, BestFit best, SolverOptions opt
     /// <summary>The verdict on a search that has ended. This may spoil the iterate.</summary>
     public (Evidence, SearchDoubt) Conclude()
     {
-        if (Own() != Evidence.None || best.Outcome.Status == SolveStatus.NumericalFailure)
+        if (Own() != Evidence.None || HasFailed)
         {
             return (_own, SearchDoubt.None);
         }

@@ -34,7 +34,7 @@ internal sealed class ResidualTest(Surroundings around)
     /// </summary>
     public bool IsCertified()
     {
-        if (!_iterate.Objective.IsFixed || !System.HasFactor)
+        if (!_iterate.Objective.IsFixed || !System.HasFactor || _iterate.Domain.Sparsity is not null)
         {
             return false;
         }
@@ -43,8 +43,9 @@ internal sealed class ResidualTest(Surroundings around)
         _iterate.Jacobian.Run(Pass.Combine(_iterate.Objective.Slopes, Precision.Exact));
         double bound = _iterate.TypicalResidual * around.Problem.Weighting.TypicalNorm;
         double drift = DriftMargin * _iterate.GradientNorm / _iterate.Norm;
+        AlignedArray<double> held = _iterate.Domain.IsFlat ? _iterate.Domain.Stiffness : default;
         _residual.Span.Clear();
-        System.Form(new NewtonTerms(_residual, 1, AddsCombination: true, Precision.Exact), []);
+        System.Form(new NewtonTerms(_residual, 1, AddsCombination: true, Precision.Exact, held), []);
         return drift <= LargestDrift * bound && System.TryFactor((CertificateSlack * bound) + drift);
     }
 
@@ -110,6 +111,7 @@ internal sealed class ResidualTest(Surroundings around)
         Flat.Multiply(v, scales, image);
         _iterate.Jacobian.MultiplyTransposed(image, step);
         Ranks.Sum(step);
+        _iterate.Domain.ClearHeld(step);
         if (System.Inexact is { } inexact)
         {
             inexact.SolveInexactly(step, 0, Forcing);

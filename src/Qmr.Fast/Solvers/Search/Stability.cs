@@ -45,7 +45,7 @@ internal sealed class Stability : ISymmetricOperator
     {
         _iterate = iterate;
         _lanczos = new Lanczos(arena, iterate.X.Length, LanczosSteps);
-        _rotations = new Rotations(iterate.Domain.Shape, arena);
+        _rotations = new Rotations(iterate.Domain.Shape with { IsAnchored = false }, arena);
         (_input, _point) = (arena.Vector(iterate.X.Length), arena.Vector(iterate.X.Length));
     }
 

@@ -8,6 +8,11 @@ internal abstract class Move
     /// <summary>Whether the start owes nothing to the best minimum, so that ending there again confirms it.</summary>
     public abstract bool IsIndependent { get; }
 
+    /// <summary>Called before each solve.</summary>
+    public virtual void Reset()
+    {
+    }
+
     /// <summary>Writes a start. False if the problem has no use for this move.</summary>
     /// <param name="best">The best minimum so far.</param>
     /// <param name="turn">How often this solve has made this move before.</param>

@@ -31,9 +31,27 @@ internal sealed class Repertoire
             lifted is null ? null : new Lift(around, lifted, relaxation, isIndependent: true),
         ];
         _round = [.. round.OfType<Move>()];
+        if (around.Problem.Domain.Sparsity is { } sparsity)
+        {
+            // The other moves know nothing of a support, and so need measurements enough for a full x.
+            var pursuit = new Pursuit(around, relaxation, sparsity, isIndependent: true);
+            bool hasEnough = around.Problem.Ranks.Sum(around.Problem.Matrices.Count) > around.Problem.Unknowns;
+            _round =
+            [
+                pursuit, pursuit, new Pursuit(around, relaxation, sparsity, isIndependent: false), pursuit, pursuit,
+                pursuit, .. hasEnough ? _round : [],
+            ];
+        }
     }
 
-    public void Reset() => _next = 0;
+    public void Reset()
+    {
+        _next = 0;
+        foreach (Move move in _round)
+        {
+            move.Reset();
+        }
+    }
 
     /// <summary>
     /// Makes the next move that applies, which writes the iterate's X. Null if it is a plain restart's turn.
