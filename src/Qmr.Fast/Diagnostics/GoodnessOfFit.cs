@@ -1,3 +1,6 @@
+using Qmr.Fast.Geometry;
+using Qmr.Fast.LinearAlgebra;
+
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>The size of the residuals, and what it says of the noise. In the model's units.</summary>
@@ -8,6 +11,9 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
 {
     /// <summary>The share of sound problems that are called a poor fit.</summary>
     public const double FalseAlarms = 0.001;
+
+    // As a share of ‖X‖.
+    private const double EmptyColumn = 1e-4;
 
     public double? EstimatedNoise => DegreesOfFreedom > 0 ? Math.Sqrt(SumOfSquares / DegreesOfFreedom) : null;
 
@@ -28,12 +34,27 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
 
     public static GoodnessOfFit Of(LocalModel model, ReadOnlySpan<double> residuals)
     {
-        var fit = new GoodnessOfFit(model.SumOfSquares(residuals), model.DegreesOfFreedom, model.KnownNoise);
+        int degrees = model.DegreesOfFreedom + (model.Noise is null ? 0 : CountUnused(model));
+        var fit = new GoodnessOfFit(model.SumOfSquares(residuals), degrees, model.KnownNoise);
         return model.Noise is { } noise && fit.ChiSquare is { } sum
             ? fit with
             {
                 Calibrated = noise.Calibrate(sum, fit.DegreesOfFreedom, model.Values, model.Scales, model.ValueExponent),
             }
             : fit;
+    }
+
+    // The parameters of the columns of X that have vanished: XXᴴ is then on its boundary, and they fit nothing.
+    private static int CountUnused(LocalModel model)
+    {
+        SignalShape shape = model.Domain.Shape;
+        int rank = 1, rows = Enumerable.Range(0, shape.Dimension).Count(row => !model.IsHeld(row));
+        while (rank < shape.Rank
+            && Flat.Norm(model.X.Span.Slice(rank * shape.ColumnLength, shape.ColumnLength)) > EmptyColumn * Flat.Norm(model.X))
+        {
+            rank++;
+        }
+
+        return shape.ParametersOf(rows) - (shape with { Rank = rank }).ParametersOf(rows);
     }
 }

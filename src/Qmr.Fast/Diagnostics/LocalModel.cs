@@ -27,11 +27,6 @@ internal sealed class LocalModel : IDisposable
     // The rows of the last solve may be in single precision.
     private const double AdoptionTolerance = 1e-5;
 
-    // An exact measurement stands in as one this many times more precise than its neighbours, so a variance errs by
-    // the square of the reciprocal. Sparse problems are the ill-conditioned ones, and have fewer digits to give.
-    private const double ExactBoost = 1000;
-    private const double SparseExactBoost = 20;
-
     private readonly Iterate _iterate;
     private readonly double[] _targets;
     private IReadOnlyCollection<int> _setAside = [];
@@ -251,15 +246,6 @@ internal sealed class LocalModel : IDisposable
     /// <summary>bᵢ, in the units of the values.</summary>
     public double Target(int i) => Math.ScaleB(_targets[i], -ValueExponent);
 
-    /// <summary>How each value fits its reading, at a scale sᵢ of one. Only with a <see cref="Noise"/> model.</summary>
-    public IEnumerable<(int Measurement, Fit Fit)> Fits()
-    {
-        double largest = Math.Max(Flat.LargestMagnitude(Values), Math.ScaleB(Flat.LargestMagnitude(_targets), -ValueExponent));
-        return Enumerable.Range(0, Count)
-            .Where(i => Weighting.Scales[i] > 0 && !Weighting.IsExact(i))
-            .Select(i => (i, Noise!.Examine(Values[i], Target(i), largest > 0 ? largest : 1)));
-    }
-
     public void Dispose()
     {
         _ownWorkspace?.Dispose();
@@ -287,25 +273,8 @@ internal sealed class LocalModel : IDisposable
 
         if (Noise is not null || Weighting.HasExact)
         {
-            UpdateScales();
+            LocalScales.Update(this);
+            SetAside(_setAside);
         }
-    }
-
-    private void UpdateScales()
-    {
-        Weighting.Scales.Span.CopyTo(AllScales);
-        foreach ((int i, Fit fit) in Noise is null ? [] : Fits())
-        {
-            (AllScales[i], Residuals[i]) = (Weighting.Scales[i] * fit.Scale, Weighting.Scales[i] * fit.Residual);
-        }
-
-        double boost = Matrices.Storage == Storage.SparseEntries ? SparseExactBoost : ExactBoost;
-        boost *= Noise is not null && Flat.Norm(Values) is > 0 and double norm ? Math.Sqrt(Math.Sqrt(Count) / norm) : 1;
-        foreach (int i in Weighting.ExactRows)
-        {
-            (AllScales[i], Residuals[i]) = (boost * Weighting.Scales[i], 0);
-        }
-
-        SetAside(_setAside);
     }
 }

@@ -10,13 +10,10 @@ namespace Qmr.Fast.Objectives;
 /// </summary>
 internal sealed class Multipliers(Problem problem, Objective objective, Arena arena)
 {
-    // The term λr puts a well of depth λ²/4w beside the constraint. The line search's penalty is raised until that is
-    // at most this many times the cost, or a step could gain by violating it.
-    private const double DeepestWell = 10;
-
     // Multipliers grow without bound on constraints that cannot be met. After so many steps that need such a penalty
-    // and do not halve the violation, the descent gives up.
+    // and leave more than this share of the violation, the descent gives up.
     private const double HopelessPenalty = 1e5;
+    private const double GainingRatio = 0.9;
     private const int MostHopelessSteps = 10;
 
     // A value errs by a few roundings of ‖Aᵢ‖‖x‖², and meeting it is judged against ‖Aᵢ‖ and the largest entry of x.
@@ -41,6 +38,9 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
     /// <summary>Whether the exact measurements seem to contradict each other, at least near this point.</summary>
     public bool IsHopeless => _hopelessSteps >= MostHopelessSteps;
 
+    /// <summary>Whether the step before the last line search reduced the violation.</summary>
+    public bool IsGaining { get; private set; }
+
     public void Engage() => IsEngaged = true;
 
     /// <summary>Returns to the penalty alone.</summary>
@@ -48,7 +48,24 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
     {
         _current.Span.Clear();
         Next.Span.Clear();
-        (IsEngaged, _lastViolation, _hopelessSteps) = (false, double.PositiveInfinity, 0);
+        (IsEngaged, IsGaining, _lastViolation, _hopelessSteps) = (false, false, double.PositiveInfinity, 0);
+    }
+
+    /// <summary>
+    /// The term λr puts a well of depth λ²/4w beside the constraint, so that a step could gain by violating it. This
+    /// is what w must be multiplied by for the well to be no deeper than the cost.
+    /// </summary>
+    public double PenaltyFactor(int k, double multiplier, double cost)
+    {
+        double scale = objective.RowScales[Rows[k]];
+        return scale > 0 && cost > 0 ? Math.Pow(multiplier / scale, 2) * problem.Weighting.Used / (4 * cost) : 0;
+    }
+
+    /// <summary>A short step shows that the linearised constraints misled, so their multipliers count only as much.</summary>
+    public void NoteMove(double t)
+    {
+        Flat.Scale(Math.Clamp(t, 0, 1), Next);
+        Flat.AddScaled(1 - Math.Clamp(t, 0, 1), _current, Next);
     }
 
     /// <summary>Follows <see cref="Objective.Evaluate"/>.</summary>
@@ -63,33 +80,34 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
         }
     }
 
-    /// <summary>What the line search adds to the cost: the next multipliers' terms, and any further penalty.</summary>
-    public Quartic Along(in Line line, double cost)
+    /// <summary>Adds the next multipliers' terms to a line search, and any further penalty.</summary>
+    public Line AddTo(in Line line, double cost)
     {
         ReadOnlySpan<double> scales = objective.RowScales, targets = problem.Targets;
-        Span<double> sums = stackalloc double[8];
         ReadOnlySpan<int> rows = Rows;
-        sums.Clear();
+        (Quartic extra, double squares, double largest) = (default, 0, 0);
         for (int k = 0; k < rows.Length; k++)
         {
             int i = rows[k];
             double w = scales[i] * scales[i] / problem.Weighting.Used, r = line.Values[i] - targets[i];
-            (double a, double c, double multiplier) = (line.Cross[i], line.Square[i], Next[k]);
-            sums[0] += w * r * a;
-            sums[1] += w * ((a * a) + (r * c / 2));
-            sums[2] += w * a * c;
-            sums[3] += w * c * c / 4;
-            sums[4] += multiplier * a;
-            sums[5] += multiplier * c / 2;
-            sums[6] += w > 0 ? multiplier * multiplier / (4 * w) : 0;
-            sums[7] += w * r * r;
+            double factor = Math.Max(PenaltyFactor(k, Next[k], cost), 1);
+            extra += Quartic.OfOne((factor - 1) * w, r, line.Cross[i], line.Square[i])
+                + new Quartic(Next[k] * line.Cross[i], Next[k] * line.Square[i] / 2, 0, 0);
+            (squares, largest) = (squares + (w * r * r), Math.Max(largest, factor));
         }
 
-        problem.Ranks.Sum(sums);
-        double more = cost > 0 ? Math.Max((sums[6] / (DeepestWell * cost)) - 1, 0) : 0, violation = Math.Sqrt(sums[7]);
-        _hopelessSteps += more > HopelessPenalty && violation > _lastViolation / 2 ? 1 : 0;
+        double violation = Math.Sqrt(problem.Ranks.Sum(squares));
+        IsGaining = violation < GainingRatio * _lastViolation;
+        _hopelessSteps += problem.Ranks.Max(largest) > HopelessPenalty && !IsGaining ? 1 : 0;
         _lastViolation = violation;
-        return new((more * sums[0]) + sums[4], (more * sums[1]) + sums[5], more * sums[2], more * sums[3]);
+
+        // The multipliers are those of the full step, and say nothing of what lies beyond it.
+        (double least, double most) = line.Reach ?? (-1, 1);
+        return line with
+        {
+            Extra = extra.Total(problem.Ranks),
+            Reach = (Math.Max(least, -1), Math.Min(most, 1)),
+        };
     }
 
     /// <summary>Whether every exact measurement holds, to a relative tolerance in x.</summary>

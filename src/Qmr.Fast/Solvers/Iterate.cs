@@ -62,11 +62,14 @@ internal sealed class Iterate
     public (AlignedArray<double> First, AlignedArray<double> Second) Scratch => (_cross, _square);
 
     /// <summary>The values along the direction last probed.</summary>
-    public Line Line => new(Values, _cross, _square)
+    public Line Line
     {
-        Extra = Multipliers is { IsEngaged: true } ? Multipliers.Along(new(Values, _cross, _square), Cost) : default,
-        Reach = Domain.Reach(X, Direction),
-    };
+        get
+        {
+            var line = new Line(Values, _cross, _square) { Reach = Domain.Reach(X, Direction) };
+            return Multipliers is { IsEngaged: true } ? Multipliers.AddTo(line, Cost) : line;
+        }
+    }
 
     /// <summary>f, the value of the objective.</summary>
     public double Cost { get; private set; }
@@ -160,6 +163,7 @@ internal sealed class Iterate
         Flat.AddScaled(t * t, _square, Values);
         Jacobian.Advance(t);
         Objective.Stage?.NoteMove(t, _cross);
+        Multipliers?.NoteMove(t);
         ReturnToDomain();
     }
 

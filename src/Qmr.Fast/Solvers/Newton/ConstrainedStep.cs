@@ -26,6 +26,11 @@ internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, 
     private const double FactoredBoost = 8;
     private const double IterativeBoost = 5;
 
+    // Where a row of J vanishes, as for an exact |aᴴx|² = 0, its multiplier grows, and the boost follows up to this.
+    // Such a row gains only a bit a step, so it is left alone once it is this far within its allowance.
+    private const double LargestBoost = 1e7;
+    private const double WellMet = 0.01;
+
     // Far from a fit the linearised constraints mean little and the penalty leads better, until a step or the misfit
     // is this small.
     private const double ShortStep = 0.3;
@@ -41,6 +46,7 @@ internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, 
     private readonly double _boost = hasFactor ? FactoredBoost : IterativeBoost;
     private readonly AlignedArray<double> _scales = arena.Vector(iterate.Values.Length);
     private readonly AlignedArray<double> _values = arena.Vector(iterate.Values.Length);
+    private readonly AlignedArray<double> _boosts = arena.Vector(multipliers.Rows.Length);
     private readonly AlignedArray<double> _violation = arena.Vector(multipliers.Rows.Length);
     private Search _search = new(arena, multipliers.Rows.Length, iterate.X.Length);
     private Search _previous = new(arena, multipliers.Rows.Length, iterate.X.Length);
@@ -55,8 +61,9 @@ internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, 
     /// <summary>Called before a matrix is formed, with the relative length of the last step.</summary>
     public void EngageIfNear(double lastLength)
     {
-        if (lastLength < ShortStep || iterate.Misfit < SmallMisfit)
+        if (!IsEngaged && (lastLength < ShortStep || iterate.Misfit < SmallMisfit))
         {
+            _boosts.Span.Fill(_boost);
             multipliers.Engage();
         }
     }
@@ -65,9 +72,12 @@ internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, 
     public NewtonTerms Boost(in NewtonTerms terms)
     {
         terms.RowScales.Span.CopyTo(_scales);
-        foreach (int i in multipliers.Rows)
+        for (int k = 0; k < _boosts.Length; k++)
         {
-            _scales[i] *= _boost;
+            // Multipliers that grow while nothing is gained are those of a contradiction.
+            double wanted = Math.Sqrt(multipliers.PenaltyFactor(k, multipliers.Current[k], iterate.Cost));
+            _boosts[k] = Math.Clamp(wanted, _boost, multipliers.IsGaining ? LargestBoost : _boosts[k]);
+            _scales[multipliers.Rows[k]] *= _boosts[k];
         }
 
         return terms with { RowScales = _scales };
@@ -79,14 +89,18 @@ internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, 
         ReadOnlySpan<int> rows = multipliers.Rows;
         ReadOnlySpan<double> values = iterate.Values, targets = iterate.Problem.Targets;
         Span<double> direction = iterate.Direction, violation = _violation;
+        double negligible = WellMet * Multipliers.Allowance(iterate.X, tolerance: null);
         for (int k = 0; k < rows.Length; k++)
         {
-            violation[k] = Root(k) * (values[rows[k]] - targets[rows[k]]);
+            double residual = values[rows[k]] - targets[rows[k]];
+            bool isLeft = _boosts[k] > _boost && Math.Abs(residual) < negligible * iterate.Problem.Matrices.Norms[rows[k]];
+            violation[k] = isLeft ? 0 : Root(k) * residual;
+
+            // The gradient already holds the unboosted penalty.
+            _search.Multipliers[k] = (Root(k) * residual / _boosts[k] / _boosts[k]) - violation[k];
         }
 
-        // The gradient already holds the unboosted penalty.
-        MultiplyTransposed(violation, direction);
-        Flat.Scale((1 / (_boost * _boost)) - 1, direction);
+        MultiplyTransposed(_search.Multipliers, direction);
         Flat.AddScaled(-1, iterate.Gradient, direction);
         solver.Solve(direction);
         Multiply(direction, _search.Image);
