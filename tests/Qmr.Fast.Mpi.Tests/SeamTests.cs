@@ -50,6 +50,42 @@ public sealed class SeamTests
         Compare(sample, new() { Loss = loss, Tolerance = 1e-12, Restarts = 0 });
     }
 
+    [Theory]
+    [InlineData(Loss.Poisson, false)]
+    [InlineData(Loss.Poisson, true)]
+    [InlineData(Loss.Amplitude, true)]
+    public void LikelihoodsAgreeEvenIfRanksDifferInScale(Loss loss, bool isComplex)
+    {
+        var sample = new Sample(isRows: true, isComplex);
+        sample.Scale((0, sample.N), 4);
+        sample.Scale(MpiJob.ShareOf(sample.N, 1, Ranks), 37);
+        sample.B.Index().ToList().ForEach(b => sample.B[b.Index] = Math.Abs(Math.Round(b.Item)));
+        Compare(sample, new() { Loss = loss, Tolerance = 1e-12 });
+    }
+
+    [Theory, MemberData(nameof(Kinds))]
+    public void PriorsAndExactMeasurementsOnSomeRanksAgree(bool isRows, bool isComplex)
+    {
+        var sample = new Sample(isRows, isComplex);
+        var options = new SolverOptions { Tolerance = 1e-12, Thorough = true, Restarts = 8 };
+        Compare(sample, options with { Exact = sample.B.Select((_, i) => i is 1 or 3 or 50).ToArray() });
+        Compare(sample, options with { Support = sample.Truth.Select((_, k) => k != 2).ToArray() });
+        Compare(sample, options with { Sparsity = 4, Nonnegative = !isComplex });
+    }
+
+    [Theory, MemberData(nameof(Kinds))]
+    public void LinearTermsAgreeEvenIfOneRankHasNone(bool isRows, bool isComplex)
+    {
+        var sample = new Sample(isRows, isComplex);
+        Complex[] linear = [.. sample.Draw(sample.N * sample.P).Select((c, at) => at < 21 * sample.P ? 0 : c)];
+        foreach ((int at, Complex c) in linear.Index())
+        {
+            sample.B[at / sample.P] += (Complex.Conjugate(c) * sample.Truth[at % sample.P]).Real;
+        }
+
+        Compare(sample, new() { Tolerance = 1e-12 }, linear: linear);
+    }
+
     [Theory, MemberData(nameof(Kinds))]
     public void RankTwoAgrees(bool isRows, bool isComplex) =>
         Compare(new Sample(isRows, isComplex, n: 100, rank: 2), new() { Rank = 2 });
@@ -122,7 +158,7 @@ public sealed class SeamTests
     }
 
     private static SolveResult[] Compare(
-        Sample sample, SolverOptions options, double[] sigma = null, double[][] batch = null)
+        Sample sample, SolverOptions options, double[] sigma = null, double[][] batch = null, Complex[] linear = null)
     {
         batch ??= [sample.B];
         (SolveResult[] expected, Complex[] alone) = Solve((0, sample.N), options);
@@ -149,8 +185,11 @@ public sealed class SeamTests
 
         (SolveResult[] Results, Complex[] X) Solve((int First, int Count) range, SolverOptions settings)
         {
-            using Measurements measurements = sample.Build(range);
-            using var solver = new QmrSolver(measurements, settings);
+            using Measurements quadratic = sample.Build(range);
+            using Measurements bordered =
+                linear is null ? null : quadratic.WithLinearTerms(linear.AsSpan(range.First * sample.P, range.Count * sample.P));
+            settings = settings with { Exact = settings.Exact.IsEmpty ? default : settings.Exact.Slice(range.First, range.Count) };
+            using var solver = new QmrSolver(bordered ?? quadratic, settings);
             if (sigma is not null)
             {
                 solver.SetStandardDeviations(sigma.AsSpan(range.First, range.Count));

@@ -63,6 +63,25 @@ public class ExactTests
         Assert.Equal([0, 2], Contradictory(plain, Marking(plain, 3)));
     }
 
+    // Its row of J vanishes where it is met, so no multiplier exists there.
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AnIntensityOfExactlyZeroIsMet(bool isComplex)
+    {
+        var problem = new ModelCase(Model.Plain, isComplex);
+        int darkest = Array.IndexOf(problem.B, problem.B.Min());
+        problem.B[darkest] = 0;
+        using Measurements measurements = problem.Build(MeasurementKind.Rows);
+        using var solver = new QmrSolver(measurements, new() { Exact = problem.B.Select((_, i) => i == darkest).ToArray() });
+
+        (SolveResult result, Complex[] x) = problem.Solve(solver);
+
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Assert.InRange(problem.Measure(x)[darkest], 0, 1e-9);
+        Assert.InRange(Signal.RelativeError(problem.Truth, x), 0, 0.05);
+    }
+
     [Fact]
     public void ASigmaOfZeroIsRefusedUnlessTheMeasurementIsExact()
     {

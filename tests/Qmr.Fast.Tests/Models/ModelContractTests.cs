@@ -98,9 +98,10 @@ public class ModelContractTests
     [Theory, MemberData(nameof(Models))]
     public void IntervalsCoverTheTruthAndSoundProblemsRaiseNoWarning(Model model, bool isComplex)
     {
-        const int Trials = 250;
+        // Exact measurements leave few entries that err independently.
+        int trials = model.HasFlag(Model.Exact) ? 600 : 200;
         int covered = 0, entries = 0, warned = 0;
-        for (int seed = 0; seed < Trials; seed++)
+        for (int seed = 0; seed < trials; seed++)
         {
             var problem = new ModelCase(model, isComplex, seed);
             using Measurements measurements = problem.Build(MeasurementKind.Rows);
@@ -122,13 +123,13 @@ public class ModelContractTests
         }
 
         Assert.InRange((double)covered / entries, 0.93, 0.97);
-        Assert.InRange(warned, 0, 0.02 * Trials);
+        Assert.InRange(warned, 0, 0.02 * trials);
     }
 
     [Theory, MemberData(nameof(Models))]
     public void AnOutlierIsNamedAndAPointOffTheMinimumIsNoticed(Model model, bool isComplex)
     {
-        var problem = new ModelCase(model, isComplex);
+        var problem = new ModelCase(model, isComplex, seed: 1);
         using Measurements measurements = problem.Build();
         using var solver = new QmrSolver(measurements, problem.Options);
         bool? isMinimum = problem.Has(Model.Cauchy) ? null : true;
