@@ -42,7 +42,8 @@ internal static class ModelCheck
             _ when isLikelihood
                 && Definiteness.FindIndefinite(measurements.Matrices, options.Exact.Span) is >= 0 and int i =>
                 Text($"The {options.Loss} loss needs positive semidefinite matrices, but matrix {i} ")
-                + $"(counting from 0{(options.Transport is null ? "" : " in this process's share")}) is indefinite or negative.",
+                + $"(counting from 0{(options.Transport is null ? "" : " in this process's share")}) "
+                + "is indefinite or negative.",
             _ => null,
         };
     }

@@ -92,7 +92,8 @@ public sealed record SolverOptions
         Check(Enum.IsDefined(Loss), nameof(Loss), Loss, "a defined loss");
         Check(Loss == Loss.Squared || Method == SolverMethod.Auto, nameof(Loss), Loss, "Squared unless Method is Auto");
         Check(Rank >= 1 && Rank <= dimension, nameof(Rank), Rank, $"from 1 to the dimension, {dimension}");
-        Check(!(Sparsity < 1 || Sparsity > dimension), nameof(Sparsity), Sparsity, $"from 1 to the dimension, {dimension}");
+        Check(
+            !(Sparsity < 1 || Sparsity > dimension), nameof(Sparsity), Sparsity, $"from 1 to the dimension, {dimension}");
         Check(Threads is >= 1 and <= 1024, nameof(Threads), Threads, "from 1 to 1024");
         Check(BatchWidth is >= 1 and <= 1024, nameof(BatchWidth), BatchWidth, "from 1 to 1024");
         Check(Tolerance is null or (>= 0 and < double.PositiveInfinity), nameof(Tolerance), Tolerance, "finite, 0 or more");

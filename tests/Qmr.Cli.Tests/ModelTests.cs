@@ -52,7 +52,8 @@ public sealed class ModelTests : CommandTestBase
     [InlineData("", "3 of 60 measurements are exact", """
         b = form(x) + noise * ~exact
         met = {"type": "eq", "fun": lambda v: (form(v) - b)[exact]}
-        v = so.minimize(lambda v: ((form(v) - b) ** 2).mean(), x, method="SLSQP", jac="3-point", constraints=met, tol=1e-15).x
+        cost = lambda v: ((form(v) - b) ** 2).mean()
+        v = so.minimize(cost, x, method="SLSQP", jac="3-point", constraints=met, tol=1e-15).x
         np.savez("p.npz", A=A, b=b, exact=exact, sigma=0.3 * ~exact, x_true=v)
         """)]
     [InlineData("--nonnegative", "", """
@@ -88,7 +89,7 @@ public sealed class ModelTests : CommandTestBase
             for seed in range({{Seeds}}):
                 a, d, truth = families.ranges(seed, 4e6); o = a.mean(0)
                 v = fit(lambda v: ((a - o - v) ** 2).sum(1) - d**2, truth - o) + o
-                np.savez(f"p{seed}.npz", A=np.tile(np.eye(3), (8, 1, 1)), linear=-2 * a, b=d**2 - (a**2).sum(1), x_true=v)
+                np.savez(f"p{seed}.npz", A=[np.eye(3)] * 8, linear=-2 * a, b=d**2 - (a**2).sum(1), x_true=v)
             """);
         for (int seed = 0; seed < Seeds; seed++)
         {
@@ -116,7 +117,8 @@ public sealed class ModelTests : CommandTestBase
         Outcome outcome = Qmr("solve ~/p.mat --json --strict").Succeeded();
 
         Assert.InRange(outcome.Number("relativeError"), 0, 1e-9);
-        Assert.Equal(3, outcome.Json.GetProperty("notes").EnumerateArray().Count(note => $"{note}".Contains("not used")));
+        Assert.Equal(
+            3, outcome.Json.GetProperty("notes").EnumerateArray().Count(note => $"{note}".Contains("not used")));
         Qmr("solve ~/p.mat --support ~/p.mat").AssertRefused("p.mat", "shape of x", "length 5");
         Qmr("solve ~/p.mat --exact ~/p.mat").AssertRefused("exact(1) is neither 0 nor 1");
         Qmr("solve ~/p.mat --linear ~/p.mat:b").AssertRefused("60×5");
@@ -132,7 +134,8 @@ public sealed class ModelTests : CommandTestBase
             np.savez("p.npz", A=masks, b=b, support=s, x_true=30 * image)
             """);
 
-        Outcome outcome = Qmr("solve ~/p.npz --kind masks --field real --nonnegative --loss poisson --json --out ~/x.npy");
+        Outcome outcome =
+            Qmr("solve ~/p.npz --kind masks --field real --nonnegative --loss poisson --json --out ~/x.npy");
 
         Assert.InRange(outcome.Succeeded().Number("relativeError"), 0, 0.01);
         Assert.Equal(144 - 15, outcome.Number("degreesOfFreedom"));
@@ -160,7 +163,8 @@ public sealed class ModelTests : CommandTestBase
 
         JsonElement[] results = [.. Qmr("solve ~/p.npz --loss poisson --skip-missing --json").Json.EnumerateArray()];
 
-        Assert.Equal(["converged", "numerical-failure", "converged"], results.Select(r => $"{r.GetProperty("status")}"));
+        Assert.Equal(
+            ["converged", "numerical-failure", "converged"], results.Select(r => $"{r.GetProperty("status")}"));
         Assert.Equal(50, results[0].GetProperty("degreesOfFreedom").GetInt32());
         Assert.Contains("b[7, 1] is -1", $"{results[1].GetProperty("warnings")}");
     }
@@ -181,7 +185,8 @@ public sealed class ModelTests : CommandTestBase
     {
         Write("""
             np.savez("rows.npz", A=rows, b=lit(z) - 1); np.savez("p.npz", A=A, b=abs(form(x)))
-            np.savez("linear.npz", A=A, b=form(x), linear=A[:, 0]); np.save("s.npy", 1.0 * ~exact); np.save("e.npy", exact)
+            np.savez("linear.npz", A=A, b=form(x), linear=A[:, 0])
+            np.save("s.npy", 1.0 * ~exact); np.save("e.npy", exact)
             """);
 
         Qmr("solve ~/rows.npz --loss poisson").AssertRefused("rows.npz", "b[", "cannot be negative");

@@ -45,7 +45,8 @@ public sealed class CommandTests : IDisposable
     {
         var sample = new Sample(isRows: false, isComplex: false);
         double[] linear = [.. sample.Draw(sample.N * sample.P).Select(c => c.Real)];
-        linear.Index().ToList().ForEach(c => sample.B[c.Index / sample.P] += c.Item * sample.Truth[c.Index % sample.P].Real);
+        linear.Index()
+            .ToList().ForEach(c => sample.B[c.Index / sample.P] += c.Item * sample.Truth[c.Index % sample.P].Real);
         bool[] exact = [.. sample.B.Select((_, i) => i is 2 or 55)];
         sample.Save(_folder);
         DataFile.Write(_folder["c.npy"], OutputArray.Real("c", [sample.N, sample.P], linear));
@@ -54,7 +55,8 @@ public sealed class CommandTests : IDisposable
         using var solver = new QmrSolver(whole, new() { Exact = exact });
         Complex[] expected = Sample.Solve(solver, sample.B, sample.P, isComplex: false, new SolveResult[1]);
 
-        Launcher.Run(Launcher.Mpich, _folder.Root, 2, Launcher.Qmr($"{Solve} --linear c.npy --exact e.npy")).Succeeded();
+        Launcher.Run(Launcher.Mpich, _folder.Root, 2, Launcher.Qmr($"{Solve} --linear c.npy --exact e.npy"))
+            .Succeeded();
 
         using DataFile written = DataFile.Open(_folder["x.npy"]);
         Assert.InRange(Sample.Distance(expected, written.Variables[0].ReadComplex()), 0, 1e-9);

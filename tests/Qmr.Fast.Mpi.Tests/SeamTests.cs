@@ -187,8 +187,12 @@ public sealed class SeamTests
         {
             using Measurements quadratic = sample.Build(range);
             using Measurements bordered =
-                linear is null ? null : quadratic.WithLinearTerms(linear.AsSpan(range.First * sample.P, range.Count * sample.P));
-            settings = settings with { Exact = settings.Exact.IsEmpty ? default : settings.Exact.Slice(range.First, range.Count) };
+                linear is null
+                    ? null
+                    : quadratic.WithLinearTerms(linear.AsSpan(range.First * sample.P, range.Count * sample.P));
+            settings = settings with { Exact = settings.Exact.IsEmpty
+                ? default
+                : settings.Exact.Slice(range.First, range.Count) };
             using var solver = new QmrSolver(bordered ?? quadratic, settings);
             if (sigma is not null)
             {

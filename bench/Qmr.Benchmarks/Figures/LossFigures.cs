@@ -23,7 +23,8 @@ internal sealed class LossFigures(Settings settings)
         int n = RowsPerUnknown * p;
         var random = new RandomStream(7, (ulong)p);
         Complex[] rows = Draw(ref random, n * p), truth = Draw(ref random, p), x = new Complex[p];
-        double[] b = [.. rows.Chunk(p).Select(row => Math.Pow(row.Zip(truth, Complex.Multiply).Aggregate(Complex.Add).Magnitude, 2))];
+        double[] b = [.. rows.Chunk(p)
+            .Select(row => Math.Pow(row.Zip(truth, Complex.Multiply).Aggregate(Complex.Add).Magnitude, 2))];
         double unit = MeanCount / b.Average();
         for (int i = 0; i < n; i++)
         {
@@ -40,7 +41,8 @@ internal sealed class LossFigures(Settings settings)
             pair.Ratio * plain / own,
             1.3,
             "×",
-            $"{Page.Time(pair.First / own)} for each of {own} against {Page.Time(pair.Second / plain)} for each of {plain}");
+            $"{Page.Time(pair.First / own)} for each of {own} "
+            + $"against {Page.Time(pair.Second / plain)} for each of {plain}");
 
         int CountIterations(QmrSolver solver)
         {

@@ -119,7 +119,8 @@ internal sealed class ProblemFiles(string mainSource, DataFileOptions? options) 
     {
         DataArray? sole =
             Only(file.Variables) ?? Only(file.Variables.Where(v => v.IsNumeric || v.Kind == ArrayKind.Cell));
-        string[] taken = role is "x0" or "x_true" or "support" ? ["A", "b", "sigma"] : ["A", "b", "sigma", "x0", "x_true"];
+        string[] taken =
+            role is "x0" or "x_true" or "support" ? ["A", "b", "sigma"] : ["A", "b", "sigma", "x0", "x_true"];
         return taken.Contains(sole?.Name, StringComparer.OrdinalIgnoreCase) ? null : sole;
     }
 

@@ -39,8 +39,10 @@ internal sealed class ProblemPlan
         Field = ChooseField();
         Truth = FindTruth(files, a);
         Observations.Keep(_layout.Share);
-        IEnumerable<bool> exact = Model.Exact.Length == 0 ? [] : Model.Exact.Concat(_doubled.Select(i => Model.Exact[i]));
-        Exact = Array.ConvertAll(_layout.Share.Cut([.. exact.Select(flag => flag ? 1.0 : 0)], _doubled), flag => flag > 0);
+        IEnumerable<bool> exact =
+            Model.Exact.Length == 0 ? [] : Model.Exact.Concat(_doubled.Select(i => Model.Exact[i]));
+        Exact =
+            Array.ConvertAll(_layout.Share.Cut([.. exact.Select(flag => flag ? 1.0 : 0)], _doubled), flag => flag > 0);
     }
 
     public Remarks Remarks { get; } = new();

@@ -65,7 +65,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
 
     private void ReportOptimality()
     {
-        if (!Note(!model.Basis.IsStationary, "The tests of a local and a global minimum do not apply to a robust loss."))
+        if (!Note(!model.Basis.IsStationary, "A robust loss has no test of a local or a global minimum."))
         {
             Optimality? found = Optimality.Examine(model);
             (_result.IsLocalMinimum, _result.IsCertifiedGlobal) = (found?.IsLocalMinimum, found?.IsCertifiedGlobal);
@@ -87,7 +87,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
 
         double[] fitted = new double[model.Count], normalised = new double[model.Count], leverages = new double[model.Count];
         Flat.ScaleByPowerOfTwo(model.ValueExponent, model.Values, fitted);
-        Flat.AddScaled(1, model.Matrices.Frame?.Offsets, fitted.AsSpan(0, model.Matrices.Frame is null ? 0 : fitted.Length));
+        model.Matrices.Frame?.AddOffsets(fitted);
         var test = new OutlierTest(model);
         for (int i = 0; i < fitted.Length; i++)
         {
@@ -130,7 +130,7 @@ internal sealed class Diagnoser(LocalModel model, Refit refit, double[] signal, 
     private void ReportGuarantees(GoodnessOfFit fit, bool isSingular)
     {
         if (!options.Guarantees || model.Problem.Rank > 1 || !model.HasMatrix
-            || Note(!model.IsPlain, "Lambda, eta and the error bound apply to unconstrained squares without linear terms."))
+            || Note(!model.IsPlain, "Lambda, eta and the error bound apply to plain least squares only."))
         {
             return;
         }

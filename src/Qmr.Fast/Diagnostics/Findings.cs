@@ -42,7 +42,7 @@ internal static class Findings
             warnings.Add(new(DiagnosticWarning.PoorFit, string.Create(
                 CultureInfo.InvariantCulture,
                 $"The deviance is {fit.ChiSquare:G4} for {Math.Max(fit.DegreesOfFreedom, 0)} degrees of freedom, too " +
-                $"large for counts: x is a false minimum, b is not in counts or has other noise, or the model is wrong.")));
+                $"large for counts: x is a false minimum, b is not plain counts, or the model is wrong.")));
         }
         else if (fit.IsPoor)
         {

@@ -30,7 +30,9 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
 
     // With no degrees of freedom the fit should be exact, so a residual too large for one is poor all the more.
     private double? Tail =>
-        (Calibrated ?? ChiSquare) is { } value ? Distributions.ChiSquareTail(value, Math.Max(DegreesOfFreedom, 1)) : null;
+        (Calibrated ?? ChiSquare) is { } value
+            ? Distributions.ChiSquareTail(value, Math.Max(DegreesOfFreedom, 1))
+            : null;
 
     public static GoodnessOfFit Of(LocalModel model, ReadOnlySpan<double> residuals)
     {
@@ -39,7 +41,8 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
         return model.Noise is { } noise && fit.ChiSquare is { } sum
             ? fit with
             {
-                Calibrated = noise.Calibrate(sum, fit.DegreesOfFreedom, model.Values, model.Scales, model.ValueExponent),
+                Calibrated =
+                    noise.Calibrate(sum, fit.DegreesOfFreedom, model.Values, model.Scales, model.ValueExponent),
             }
             : fit;
     }
@@ -50,7 +53,7 @@ internal readonly record struct GoodnessOfFit(double SumOfSquares, int DegreesOf
         SignalShape shape = model.Domain.Shape;
         int rank = 1, rows = Enumerable.Range(0, shape.Dimension).Count(row => !model.IsHeld(row));
         while (rank < shape.Rank
-            && Flat.Norm(model.X.Span.Slice(rank * shape.ColumnLength, shape.ColumnLength)) > EmptyColumn * Flat.Norm(model.X))
+            && Flat.Norm(model.X.Span[(rank * shape.ColumnLength)..]) > EmptyColumn * Flat.Norm(model.X))
         {
             rank++;
         }

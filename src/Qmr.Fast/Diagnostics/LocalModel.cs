@@ -229,7 +229,9 @@ internal sealed class LocalModel : IDisposable
         return sum;
     }
 
-    /// <summary>Removes from v the directions X·K, K skew-Hermitian, along which no measurement changes, and what is held.</summary>
+    /// <summary>
+    /// Removes from v the directions X·K, K skew-Hermitian, along which no measurement changes, and what is held.
+    /// </summary>
     public void RemoveRotation(Span<double> v)
     {
         _rotations.SetPoint(X);

@@ -4,7 +4,9 @@ using Qmr.Fast.Objectives;
 
 namespace Qmr.Fast.Diagnostics;
 
-/// <summary>The weighted least squares that stand in, at one point, for a likelihood and for exact measurements.</summary>
+/// <summary>
+/// The weighted least squares that stand in, at one point, for a likelihood and for exact measurements.
+/// </summary>
 internal static class LocalScales
 {
     // An exact measurement stands in as one this many times more precise than its neighbours, so a variance errs by
@@ -38,7 +40,8 @@ internal static class LocalScales
     public static IEnumerable<(int Measurement, Fit Fit)> Fits(LocalModel model)
     {
         int[] used = model.Noise is null ? []
-            : [.. Enumerable.Range(0, model.Count).Where(i => model.Weighting.Scales[i] > 0 && !model.Weighting.IsExact(i))];
+            : [.. Enumerable.Range(0, model.Count)
+                .Where(i => model.Weighting.Scales[i] > 0 && !model.Weighting.IsExact(i))];
         double largest = used.Select(i => Math.Max(model.Values[i], model.Target(i))).DefaultIfEmpty().Max();
         return used.Select(i => (i, model.Noise!.Examine(model.Values[i], model.Target(i), largest > 0 ? largest : 1)));
     }
@@ -60,7 +63,8 @@ internal static class LocalScales
         boost /= model.Noise is not null && typicalValue > 0 ? Math.Sqrt(typicalValue) : 1;
         foreach (int i in model.Weighting.ExactRows)
         {
-            double lengthening = squares[i] > 0 ? Math.Clamp(ShortRow * Math.Sqrt(usual / squares[i]), 1, MostLengthening) : 1;
+            double lengthening =
+                squares[i] > 0 ? Math.Clamp(ShortRow * Math.Sqrt(usual / squares[i]), 1, MostLengthening) : 1;
             (model.AllScales[i], model.Residuals[i]) = (boost * lengthening * model.Weighting.Scales[i], 0);
         }
     }

@@ -5,8 +5,8 @@ using Qmr.Fast.Solvers;
 namespace Qmr.Fast.Diagnostics;
 
 /// <summary>
-/// The fit, robust losses replaced by squares, of the measurements that the model has not set aside. It has a workspace of its own, built when first
-/// needed, so that the caller's weights and observer are left alone.
+/// Fits the measurements that the model has not set aside, with squares in place of a robust loss. It has a workspace
+/// of its own, built when first needed, so that the caller's weights and observer are left alone.
 /// </summary>
 internal sealed class Refit(SolverOptions options, LocalModel model, double[] signal) : IDisposable
 {
@@ -64,7 +64,8 @@ internal sealed class Refit(SolverOptions options, LocalModel model, double[] si
         _workspace = new Workspace(options.Threads);
         bool[] isExact = [.. Enumerable.Range(0, model.Count).Select(model.Weighting.IsExact)];
         var weighting = new Weighting(model.Matrices, _workspace, isExact);
-        return (weighting, new Driver(model.Matrices, weighting, _workspace, Options(keepsLoss: model.Noise is not null)));
+        SolverOptions settings = Options(keepsLoss: model.Noise is not null);
+        return (weighting, new Driver(model.Matrices, weighting, _workspace, settings));
     }
 
     private SolverOptions Options(bool keepsLoss) => (keepsLoss ? options : options.WithSquaredLoss()) with

@@ -16,7 +16,9 @@ internal class Domain(SignalShape shape)
     /// <summary>What the Newton matrix's diagonal is raised by: <see cref="Rigid"/> where X is held. Empty if nowhere.</summary>
     public AlignedArray<double> Stiffness { get; protected init; }
 
-    /// <summary>Whether the last entry is held, and the rest stays in the set when its sign or phase is changed.</summary>
+    /// <summary>
+    /// Whether the last entry is held, and the rest stays in the set when its sign or phase is changed.
+    /// </summary>
     public virtual bool MayTurn => false;
 
     /// <summary>Whether the same entries are held at every point, so that the set is a plane.</summary>

@@ -46,4 +46,6 @@ internal sealed record Frame(double[] Origin, double Anchor, double[] Offsets, i
 
     /// <summary>values ← values − offsets</summary>
     public void RemoveOffsets(Span<double> values) => Flat.Subtract(values, Offsets, values);
+
+    public void AddOffsets(Span<double> values) => Flat.AddScaled(1, Offsets, values);
 }

@@ -3,7 +3,9 @@ namespace Qmr.Fast.Geometry;
 /// <summary>X as real coordinates: its columns one after another, each x itself or [Re x; Im x].</summary>
 internal readonly record struct SignalShape(int Dimension, bool IsComplex, int Rank)
 {
-    /// <summary>Whether the last entry is held, so that the entries linked to it have no sign or phase to choose.</summary>
+    /// <summary>
+    /// Whether the last entry is held, so that the entries linked to it have no sign or phase to choose.
+    /// </summary>
     public bool IsAnchored { get; init; }
 
     public int ColumnLength => IsComplex ? 2 * Dimension : Dimension;

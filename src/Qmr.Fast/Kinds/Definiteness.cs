@@ -30,7 +30,8 @@ internal static class Definiteness
             double slack = Rounding * matrices.Norms[i];
             bool isIndefinite = matrices.Traces[i] < matrices.Norms[i] - slack
                 || matrices.FlatValues[i] < -slack * matrices.Dimension
-                || (full is not null && slack > 0 && !TryFactor(full.AsSpan(i * size * size, size * size), size, slack));
+                || (full is not null && slack > 0
+                    && !TryFactor(full.AsSpan(i * size * size, size * size), size, slack));
             if (isIndefinite && (isExempt.IsEmpty || !isExempt[i]))
             {
                 return i;
@@ -48,7 +49,8 @@ internal static class Definiteness
         double[] full = new double[matrices.Count * size * size];
         (AlignedArray<double> unit, AlignedArray<double> entries) =
             (workspace.Arena.Vector(size), workspace.Arena.Vector(matrices.Count));
-        Jacobian jacobian = matrices.CreateJacobian(workspace, new() { LinearSolver = LinearSolver.ConjugateGradients });
+        Jacobian jacobian =
+            matrices.CreateJacobian(workspace, new() { LinearSolver = LinearSolver.ConjugateGradients });
         for (int row = 0; row < size; row++)
         {
             unit[row] = 1;

@@ -39,7 +39,9 @@ internal sealed class ExactScales
 
     public bool Contains(int measurement) => _isExact[measurement];
 
-    /// <summary>Replaces the scales of the exact measurements, unless they are zero, and returns how many are.</summary>
+    /// <summary>
+    /// Replaces the scales of the exact measurements, unless they are zero, and returns how many are.
+    /// </summary>
     /// <param name="scales">sᵢ</param>
     /// <param name="unit">Of this process's matrices, relative to one that all share.</param>
     public int Apply(Span<double> scales, double unit)

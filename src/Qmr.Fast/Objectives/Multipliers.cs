@@ -61,7 +61,9 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
         return scale > 0 && cost > 0 ? Math.Pow(multiplier / scale, 2) * problem.Weighting.Used / (4 * cost) : 0;
     }
 
-    /// <summary>A short step shows that the linearised constraints misled, so their multipliers count only as much.</summary>
+    /// <summary>
+    /// A short step shows that the linearised constraints misled, so their multipliers count only as much.
+    /// </summary>
     public void NoteMove(double t)
     {
         Flat.Scale(Math.Clamp(t, 0, 1), Next);
@@ -126,5 +128,6 @@ internal sealed class Multipliers(Problem problem, Objective objective, Arena ar
 
     /// <summary>The residual, over ‖Aᵢ‖, within which an exact measurement is met.</summary>
     public static double Allowance(ReadOnlySpan<double> x, double? tolerance) =>
-        (Math.Max(tolerance ?? 0, LeastTolerance) * Math.Pow(Flat.LargestMagnitude(x), 2)) + (Rounding * Flat.SquaredNorm(x));
+        (Math.Max(tolerance ?? 0, LeastTolerance) * Math.Pow(Flat.LargestMagnitude(x), 2))
+            + (Rounding * Flat.SquaredNorm(x));
 }

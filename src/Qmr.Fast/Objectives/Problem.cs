@@ -44,7 +44,9 @@ internal sealed class Problem
     /// <summary>The parameters less those that islands leave free.</summary>
     public int Determinable => Weighting.Islands is { } islands ? Domain.CountDeterminable(islands) : Parameters;
 
-    /// <summary>With X square, a local minimum over X is one of the convex problem over XXᴴ, and so is global.</summary>
+    /// <summary>
+    /// With X square, a local minimum over X is one of the convex problem over XXᴴ, and so is global.
+    /// </summary>
     public bool IsConvex => Rank == Matrices.Dimension && Domain.Sparsity is null;
 
     public int DegreesOfFreedom => Weighting.Used - Weighting.Redundant - Determinable;
@@ -64,7 +66,9 @@ internal sealed class Problem
     /// <summary>The caller's b is 2^ValueExponent times this process's targets.</summary>
     public int ValueExponent => Weighting.UnitExponent + (2 * SignalExponent);
 
-    /// <summary>Where the noise grows as the root of b, 2^NoiseExponent is about that of the caller's largest.</summary>
+    /// <summary>
+    /// Where the noise grows as the root of b, 2^NoiseExponent is about that of the caller's largest.
+    /// </summary>
     public int NoiseExponent { get; private set; }
 
     /// <summary>The caller's rᵢ/σᵢ is 2^ResidualExponent times the solver's sᵢrᵢ.</summary>

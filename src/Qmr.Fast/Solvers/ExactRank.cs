@@ -21,7 +21,8 @@ internal static class ExactRank
     public static int CountRedundant(Iterate iterate)
     {
         Problem problem = iterate.Problem;
-        int count = (int)problem.Ranks.Sum(problem.Weighting.ExactRows.Length), most = Math.Min(count, problem.Unknowns);
+        int count = (int)problem.Ranks.Sum(problem.Weighting.ExactRows.Length);
+        int most = Math.Min(count, problem.Unknowns);
         if ((double)most * most * problem.Unknowns > MostWork)
         {
             return Math.Max(count - problem.Parameters, 0);

@@ -73,7 +73,8 @@ public class ExactTests
         int darkest = Array.IndexOf(problem.B, problem.B.Min());
         problem.B[darkest] = 0;
         using Measurements measurements = problem.Build(MeasurementKind.Rows);
-        using var solver = new QmrSolver(measurements, new() { Exact = problem.B.Select((_, i) => i == darkest).ToArray() });
+        using var solver =
+            new QmrSolver(measurements, new() { Exact = problem.B.Select((_, i) => i == darkest).ToArray() });
 
         (SolveResult result, Complex[] x) = problem.Solve(solver);
 
@@ -120,7 +121,8 @@ public class ExactTests
         double[] values = plain.Measure(x), gradient = new double[plain.Coordinates(x).Length];
         for (int i = count; i < plain.N; i++)
         {
-            gradient = [.. gradient.Zip(plain.Coordinates(plain.Row(i, x)), (g, row) => g + ((values[i] - plain.B[i]) * row))];
+            gradient =
+                [.. gradient.Zip(plain.Coordinates(plain.Row(i, x)), (g, row) => g + ((values[i] - plain.B[i]) * row))];
         }
 
         double whole = Math.Sqrt(Dot(gradient, gradient));

@@ -43,13 +43,15 @@ public class LikelihoodTests
         const int Trials = 100;
         double h = Math.Sqrt(0.5);
         Complex[][] qubit = [[1, 0], [0, 1], [h, h], [h, -h], [h, new(0, h)], [h, new(0, -h)]];
-        Complex[][] rows = [.. from u in qubit from v in qubit select new[] { u[0] * v[0], u[0] * v[1], u[1] * v[0], u[1] * v[1] }];
+        Complex[][] rows =
+            [.. from u in qubit from v in qubit select new[] { u[0] * v[0], u[0] * v[1], u[1] * v[0], u[1] * v[1] }];
         using var measurements = Measurements.Rows([.. rows.SelectMany(row => row)], rows.Length, 4);
         using var solver = new QmrSolver(measurements, new() { Loss = Loss.Poisson, Rank = rank });
         (var random, var x, int poor) = (new Random(1), new Complex[4 * rank], 0);
         for (int trial = 0; trial < Trials; trial++)
         {
-            double[] b = [.. rows.Select(row => ModelCase.Count(random, shots * Math.Pow((row[0] + row[3]).Magnitude, 2) / 2))];
+            double[] b =
+                [.. rows.Select(row => ModelCase.Count(random, shots * Math.Pow((row[0] + row[3]).Magnitude, 2) / 2))];
             Assert.Equal(SolveStatus.Converged, solver.Solve(b, x).Status);
             poor += solver.Check(b, x).Any(warning => warning.Code != DiagnosticWarning.ConjugateAmbiguous) ? 1 : 0;
         }
@@ -113,14 +115,16 @@ public class LikelihoodTests
     {
         var problem = new ModelCase(Model.Amplitude, isComplex: true);
         using Measurements measurements = problem.Build();
-        using QmrSolver amplitude = new(measurements, problem.Options), poisson = new(measurements, new() { Loss = Loss.Poisson });
+        using QmrSolver amplitude =
+            new(measurements, problem.Options), poisson = new(measurements, new() { Loss = Loss.Poisson });
         int darkest = Array.IndexOf(problem.B, problem.B.Min());
         problem.B[darkest] = 0;
         Complex[] expected = problem.Solve(amplitude).X;
         problem.B[darkest] = -0.01;
 
         Assert.InRange(ModelCase.Distance(expected, problem.Solve(amplitude).X), 0, 1e-9);
-        Assert.Contains($"b[{darkest}] is -0.01", Assert.Throws<ArgumentException>(() => problem.Solve(poisson)).Message);
+        Assert.Contains(
+            $"b[{darkest}] is -0.01", Assert.Throws<ArgumentException>(() => problem.Solve(poisson)).Message);
     }
 
     [Fact]
@@ -129,7 +133,8 @@ public class LikelihoodTests
         double[] identity = [1, 0, 0, 0, 1, 0, 0, 0, 1], indefinite = [1, 1.01, 0, 1.01, 1, 0, 0, 0, 5];
         using Measurements measurements = PlainProblem.Real(3, [.. identity, .. indefinite]).Build();
 
-        var refusal = Assert.Throws<ArgumentException>(() => new QmrSolver(measurements, new() { Loss = Loss.Poisson }));
+        var refusal =
+            Assert.Throws<ArgumentException>(() => new QmrSolver(measurements, new() { Loss = Loss.Poisson }));
 
         Assert.Contains("matrix 1", refusal.Message);
         new QmrSolver(measurements, new() { Loss = Loss.Poisson, Exact = new[] { false, true } }).Dispose();

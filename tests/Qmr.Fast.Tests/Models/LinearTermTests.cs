@@ -13,7 +13,8 @@ public class LinearTermTests
         for (int seed = 0; seed < 10; seed++)
         {
             PlainProblem plain = PlainProblem.Gaussian(10, 80, isComplex, seed);
-            Complex[] terms = [.. PlainProblem.RandomVector(new Random(seed + 100), 800, isComplex).Select(c => strength * c)];
+            Complex[] terms =
+                [.. PlainProblem.RandomVector(new Random(seed + 100), 800, isComplex).Select(c => strength * c)];
             double[] b = [.. plain.B.Select((q, i) =>
                 q + terms.Skip(10 * i).Zip(plain.Truth, (c, value) => (Complex.Conjugate(c) * value).Real).Sum())];
             using Measurements quadratic = plain.Build(), measurements = quadratic.WithLinearTerms(terms);
@@ -33,12 +34,14 @@ public class LinearTermTests
     [InlineData(MeasurementKind.Factors)]
     public void RangesInMapCoordinatesGiveTheAnswerOfLocalOnes(MeasurementKind kind)
     {
-        double[] identities = [.. Enumerable.Range(0, 72).Select(at => at % 9 % 4 == 0 ? 1.0 : 0)], origin = [4e5, 4e6, 0];
+        double[] identities =
+            [.. Enumerable.Range(0, 72).Select(at => at % 9 % 4 == 0 ? 1.0 : 0)], origin = [4e5, 4e6, 0];
         using Measurements squares = kind switch
         {
             MeasurementKind.Dense => Measurements.Dense(identities, 8, 3),
             MeasurementKind.Factors => Measurements.Factors(identities, 8, 3, 3),
-            _ => Measurements.Sparse([.. Enumerable.Range(0, 24).Select(k => new SparseEntry(k / 3, k % 3, k % 3, 1))], 8, 3, Field.Real),
+            _ => Measurements.Sparse(
+                [.. Enumerable.Range(0, 24).Select(k => new SparseEntry(k / 3, k % 3, k % 3, 1))], 8, 3, Field.Real),
         };
         for (int seed = 0; seed < 200; seed++)
         {
@@ -49,7 +52,8 @@ public class LinearTermTests
                 Math.Sqrt(a.Zip(truth, (u, v) => (u - v) * (u - v)).Sum()) + (0.05 * PlainProblem.Normal(random)))];
 
             double[] local = Locate(anchors, ranges, start: truth);
-            double[] mapped = Locate([.. anchors.Select(a => a.Zip(origin, (u, v) => u + v).ToArray())], ranges, start: null);
+            double[] mapped =
+                Locate([.. anchors.Select(a => a.Zip(origin, (u, v) => u + v).ToArray())], ranges, start: null);
 
             Assert.All(Enumerable.Range(0, 3), k => Assert.Equal(local[k], mapped[k] - origin[k], 1e-3));
             Assert.All(Enumerable.Range(0, 3), k => Assert.Equal(truth[k], local[k], 1.0));
@@ -57,9 +61,11 @@ public class LinearTermTests
 
         double[] Locate(double[][] anchors, double[] ranges, double[] start)
         {
-            using Measurements measurements = squares.WithLinearTerms([.. anchors.SelectMany(a => a).Select(v => -2 * v)]);
+            using Measurements measurements =
+                squares.WithLinearTerms([.. anchors.SelectMany(a => a).Select(v => -2 * v)]);
             using var solver = new QmrSolver(measurements);
-            double[] b = [.. anchors.Zip(ranges, (a, d) => (d * d) - a.Sum(v => v * v))], x = [.. start ?? new double[3]];
+            double[] b =
+                [.. anchors.Zip(ranges, (a, d) => (d * d) - a.Sum(v => v * v))], x = [.. start ?? new double[3]];
             Assert.Equal(SolveStatus.Converged, (start is null ? solver.Solve(b, x) : solver.Refine(b, x)).Status);
             return x;
         }
@@ -76,7 +82,8 @@ public class LinearTermTests
             i, forms[i % 4].Row + (i / 8 * 2), forms[i % 4].Column + (i / 8 * 2), forms[i % 4].Value))];
         double[] b = [.. entries.Select(e => (Complex.Conjugate(truth[e.Row]) * e.Value * truth[e.Column]).Real), 1, 1];
         using var quadratic = Measurements.Sparse(entries, 18, 4, Field.Complex);
-        using Measurements measurements = quadratic.WithLinearTerms([new LinearEntry(16, 0, 1), new LinearEntry(17, 0, j)]);
+        using Measurements measurements =
+            quadratic.WithLinearTerms([new LinearEntry(16, 0, 1), new LinearEntry(17, 0, j)]);
         using var solver = new QmrSolver(measurements);
         var x = new Complex[4];
 
@@ -94,9 +101,11 @@ public class LinearTermTests
         // Ranges to a point at (1000, −0.5, 0), which may not be negative and whose last entry is known.
         double[][] anchors = [[990, 9, 3], [1012, 7, -4], [1008, -11, 5], [993, -8, -6], [1001, 14, 9]];
         double[] b = [.. anchors.Select(a => 1e6 + 0.25 - (2000 * a[0]) + a[1])], x = new double[3];
-        using var squares = Measurements.Dense([.. Enumerable.Range(0, 45).Select(at => at % 9 % 4 == 0 ? 1.0 : 0)], 5, 3);
+        using var squares =
+            Measurements.Dense([.. Enumerable.Range(0, 45).Select(at => at % 9 % 4 == 0 ? 1.0 : 0)], 5, 3);
         using Measurements measurements = squares.WithLinearTerms([.. anchors.SelectMany(a => a).Select(v => -2 * v)]);
-        using var solver = new QmrSolver(measurements, new() { Nonnegative = true, Support = new[] { true, true, false } });
+        using var solver =
+            new QmrSolver(measurements, new() { Nonnegative = true, Support = new[] { true, true, false } });
 
         Assert.Equal(SolveStatus.Converged, solver.Solve(b, x).Status);
         Assert.Equal([1000, 0, 0], [Math.Round(x[0]), x[1], x[2]]);
@@ -107,9 +116,11 @@ public class LinearTermTests
     {
         var squares = Measurements.Dense([1.0, 1.0], count: 2, dimension: 1);
         Assert.Contains("2", Assert.Throws<ArgumentException>(() => squares.WithLinearTerms([1.0])).Message);
-        Assert.Contains("[1]", Assert.Throws<ArgumentException>(() => squares.WithLinearTerms([1, double.NaN])).Message);
         Assert.Contains(
-            "indices run", Assert.Throws<ArgumentException>(() => squares.WithLinearTerms([new LinearEntry(0, 1, 1)])).Message);
+            "[1]", Assert.Throws<ArgumentException>(() => squares.WithLinearTerms([1, double.NaN])).Message);
+        Assert.Contains(
+            "indices run", Assert.Throws<ArgumentException>(() => squares.WithLinearTerms([new LinearEntry(0, 1, 1)]))
+                .Message);
         using Measurements measurements = squares.WithLinearTerms([1.0, -1.0]);
         squares.Dispose();
         using var solver = new QmrSolver(measurements);

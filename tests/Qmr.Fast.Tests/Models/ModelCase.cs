@@ -105,16 +105,21 @@ internal sealed class ModelCase
     public Measurements Build(MeasurementKind kind = MeasurementKind.Dense)
     {
         Field field = IsComplex ? Field.Complex : Field.Real;
-        SparseEntry[] entries = [.. Enumerable.Range(0, N * P * P).Select(at => (I: at / P / P, J: at / P % P, K: at % P))
+        SparseEntry[] entries =
+            [.. Enumerable.Range(0, N * P * P).Select(at => (I: at / P / P, J: at / P % P, K: at % P))
             .Select(e => new SparseEntry(e.I, e.J, e.K, Complex.Conjugate(_rows[e.I, e.J]) * _rows[e.I, e.K]))];
         using Measurements quadratic = kind switch
         {
             MeasurementKind.Dense => new PlainProblem([.. entries.Select(entry => entry.Value)], P, IsComplex).Build(),
             MeasurementKind.Sparse => Measurements.Sparse(entries, N, P, field),
             MeasurementKind.Rows => Measurements.Rows(_rows.Entries, N, P, field),
-            _ => IsComplex ? Measurements.Operator(_rows, field) : Measurements.Operator((ILinearOperator<double>)_rows),
+            _ => IsComplex
+                ? Measurements.Operator(_rows, field)
+                : Measurements.Operator((ILinearOperator<double>)_rows),
         };
-        return Has(Model.Linear) ? quadratic.WithLinearTerms(Linear) : quadratic.WithLinearTerms(Array.Empty<LinearEntry>());
+        return Has(Model.Linear)
+            ? quadratic.WithLinearTerms(Linear)
+            : quadratic.WithLinearTerms(Array.Empty<LinearEntry>());
     }
 
     public (SolveResult Result, Complex[] X) Solve(QmrSolver solver, Complex[] start = null)

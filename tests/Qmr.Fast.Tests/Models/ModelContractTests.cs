@@ -31,7 +31,8 @@ public class ModelContractTests
             Assert.All(
                 problem.Measure(x).Zip(problem.B).Take(problem.Options.Exact.Span.Count(true)),
                 pair => Assert.Equal(pair.Second, pair.First, 1e-9));
-            Assert.All(x.Where((_, k) => problem.Has(Model.Support | Model.Sparse) && k % 3 == 1), v => Assert.Equal(0, v));
+            Assert.All(x.Where((_, k) => problem.Has(Model.Support | Model.Sparse) && k % 3 == 1), v =>
+                Assert.Equal(0, v));
             Assert.All(x, value => Assert.False(problem.Has(Model.Nonnegative) && double.IsNegative(value.Real)));
 
             (result, Complex[] refined) = problem.Solve(solver, start: problem.Truth);
@@ -60,7 +61,8 @@ public class ModelContractTests
         {
             using Measurements measurements = problem.Build(kind);
             using var solver = new QmrSolver(
-                measurements, problem.Options with { Threads = threads, BatchWidth = width, Thorough = true, Restarts = 8 });
+                measurements,
+                    problem.Options with { Threads = threads, BatchWidth = width, Thorough = true, Restarts = 8 });
             (double[] x, var results) = (new double[3 * problem.P * (isComplex ? 2 : 1)], new SolveResult[3]);
             long before = GC.GetAllocatedBytesForCurrentThread();
             problem.SolveBatch(solver, b, x, results);
@@ -110,7 +112,9 @@ public class ModelContractTests
             Complex[] x = problem.Solve(solver).X;
             Diagnosis diagnosis = problem.Diagnose(solver, x, new() { Guarantees = false });
 
-            Complex turn = problem.Has(Model.Linear) ? 1 : x.Zip(problem.Truth, (u, v) => u * Complex.Conjugate(v)).Aggregate(Complex.Add);
+            Complex turn = problem.Has(Model.Linear)
+                ? 1
+                : x.Zip(problem.Truth, (u, v) => u * Complex.Conjugate(v)).Aggregate(Complex.Add);
             foreach (int k in Enumerable.Range(0, x.Length).Where(k => problem.Truth[k] != 0))
             {
                 double error = Math.Abs((x[k] - (problem.Truth[k] * turn / turn.Magnitude)).Real);
@@ -118,7 +122,8 @@ public class ModelContractTests
                 entries++;
             }
 
-            Assert.All(Enumerable.Range(0, x.Length), k => Assert.Equal(x[k] == 0, diagnosis.StandardErrors.Span[k] == 0));
+            Assert.All(Enumerable.Range(0, x.Length), k =>
+                Assert.Equal(x[k] == 0, diagnosis.StandardErrors.Span[k] == 0));
             warned += diagnosis.Warnings.Count > 0 ? 1 : 0;
         }
 

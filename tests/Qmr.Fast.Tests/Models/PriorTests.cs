@@ -20,7 +20,8 @@ public class PriorTests
             new Random(seed).Shuffle(plain.Truth);
             plain.B = plain.Measure(plain.Truth);
 
-            Complex[] x = plain.Solve(new() { Nonnegative = isNonnegative, Sparsity = isNonnegative ? null : entries }).X;
+            Complex[] x =
+                plain.Solve(new() { Nonnegative = isNonnegative, Sparsity = isNonnegative ? null : entries }).X;
 
             Assert.True(isNonnegative ? x.All(value => value.Real >= 0) : x.Count(value => value != 0) <= entries);
             recovered += plain.Error(x) < 1e-8 ? 1 : 0;
@@ -43,7 +44,8 @@ public class PriorTests
 
             double[] residuals = [.. plain.Measure(x).Zip(plain.B, (q, b) => q - b)];
             Complex[][] rows = [.. Enumerable.Range(0, plain.N).Select(i => plain.Row(i, x))];
-            Assert.Equal((SolveStatus.Converged, plain.N - x.Count(v => v != 0)), (result.Status, result.DegreesOfFreedom));
+            Assert.Equal(
+                (SolveStatus.Converged, plain.N - x.Count(v => v != 0)), (result.Status, result.DegreesOfFreedom));
             foreach ((int k, Complex value) in x.Index())
             {
                 double gradient = rows.Zip(residuals, (row, r) => r * row[k].Real).Average();
@@ -62,7 +64,8 @@ public class PriorTests
         plain.B = plain.Measure(plain.Truth);
         bool[] support = [.. Enumerable.Range(0, 16).Select(k => k % 4 == 1)];
 
-        Complex[] x = plain.Solve(knowsSupport ? new() { Rank = 2, Support = support } : new() { Rank = 2, Sparsity = 4 }).X;
+        Complex[] x =
+            plain.Solve(knowsSupport ? new() { Rank = 2, Support = support } : new() { Rank = 2, Sparsity = 4 }).X;
 
         Assert.InRange(plain.Error(x), 0, 1e-8);
         Assert.All(x.Where((_, at) => at % 4 != 1), value => Assert.Equal(0, value));

@@ -18,7 +18,8 @@ internal static class ConvergenceSection
             + loss switch
             {
                 Loss.Squared => "",
-                Loss.Huber or Loss.Cauchy => " A robust loss reweights the measurements as it goes, so the curves may jump.",
+                Loss.Huber or Loss.Cauchy =>
+                    " A robust loss reweights the measurements as it goes, so the curves may jump.",
                 _ => " The first steps smooth the loss, so the curves may jump.",
             });
         if (iterates.Length > 0)

@@ -62,7 +62,8 @@ internal sealed record Summary(
             : IsPhaseKnown ? Norm(x.Zip(truth, Complex.Subtract)) / Norm(truth)
             : Signal.RelativeError(truth, x, Problem.Rank);
 
-        static double Norm(IEnumerable<Complex> v) => v.Aggregate(0.0, (norm, entry) => double.Hypot(norm, entry.Magnitude));
+        static double Norm(IEnumerable<Complex> v) =>
+            v.Aggregate(0.0, (norm, entry) => double.Hypot(norm, entry.Magnitude));
     }
 
     private ProblemWarning Merge(IEnumerable<ProblemWarning> alike)

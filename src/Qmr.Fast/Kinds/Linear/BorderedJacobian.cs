@@ -36,7 +36,8 @@ internal sealed class BorderedJacobian : Jacobian, INewtonMatrixSource
         Arena arena = workspace.Arena;
         (_p, _parts, _rank) = (matrices.Inner.Dimension, matrices.IsComplex ? 2 : 1, options.Rank);
         (_borders, _team, _group) = (matrices.Borders, workspace.Team, new Jacobian[options.BatchWidth]);
-        _inner = matrices.Inner.CreateJacobian(workspace, options with { LinearSolver = LinearSolver.ConjugateGradients });
+        _inner =
+            matrices.Inner.CreateJacobian(workspace, options with { LinearSolver = LinearSolver.ConjugateGradients });
         (_point, _probe, _other) = (NewEdge(), NewEdge(), NewEdge());
         (_input, _output) = (arena.Vector(Length * _rank), arena.Vector(Length * _rank));
         (_column, _combinedBorder) = (arena.Vector(Length + _parts), arena.Vector(Length));

@@ -55,7 +55,8 @@ internal static class Homogeneous
         MatrixSet matrices, LinearTerms terms, double[] origin, Span<double> offsets, Workspace workspace)
     {
         (int p, int length, Arena arena) = (matrices.Dimension, matrices.ColumnLength, workspace.Arena);
-        (AlignedArray<double> point, AlignedArray<double> values) = (arena.Vector(length), arena.Vector(matrices.Count));
+        (AlignedArray<double> point, AlignedArray<double> values) =
+            (arena.Vector(length), arena.Vector(matrices.Count));
         origin.CopyTo(point.Span);
         Jacobian jacobian = matrices.CreateJacobian(workspace, ProductsOnly);
         jacobian.Run(Pass.Evaluate(point, values, Precision.Exact));

@@ -43,7 +43,8 @@ internal sealed class CountMoments
             return place > 0 ? (1 + (1 / (6 * expectedCount)), 2 + (2 / (3 * expectedCount))) : (0, 0);
         }
 
-        ((double mean, double variance), (double Mean, double Variance) next) = (_table[(int)place], _table[(int)place + 1]);
+        ((double mean, double variance), (double Mean, double Variance) next) =
+            (_table[(int)place], _table[(int)place + 1]);
         return (double.Lerp(mean, next.Mean, place % 1), double.Lerp(variance, next.Variance, place % 1));
     }
 }

@@ -122,7 +122,8 @@ internal sealed unsafe class Likelihood<TDeviance> : Objective, INoiseModel
 
     Fit INoiseModel.Examine(double value, double reading, double largest)
     {
-        var (q, b) = (new Vector<double>(Math.Max(value, LeastValue * largest)), new Vector<double>(Math.Max(reading, 0)));
+        var (q, b) =
+            (new Vector<double>(Math.Max(value, LeastValue * largest)), new Vector<double>(Math.Max(reading, 0)));
         (Vector<double> slope, Vector<double> bend) = TDeviance.Derivatives(q, Vector<double>.One / q, b);
         double residual = Math.CopySign(Math.Sqrt(Math.Max(TDeviance.Value(q, b)[0], 0)), b[0] - q[0]);
         return new(1 / Math.Sqrt(TDeviance.Variance * q[0]), residual, slope[0], bend[0]);
@@ -146,7 +147,8 @@ internal sealed unsafe class Likelihood<TDeviance> : Objective, INoiseModel
         {
             if (scales[i] > 0 && !weighting.IsExact(i))
             {
-                (double mean, double variance) = _moments.At(values[i] * weighting.Scales[i] * weighting.Scales[i] * unit);
+                (double mean, double variance) =
+                    _moments.At(values[i] * weighting.Scales[i] * weighting.Scales[i] * unit);
                 (sums[0], sums[1], sums[2]) = (sums[0] + mean, sums[1] + variance, sums[2] + 1);
             }
         }

@@ -7,7 +7,9 @@ namespace Qmr.Fast.Solvers.Newton;
 /// Chooses the sign or phase of x against a held entry t. Where linear terms are weak, the other sign is a false
 /// minimum and the phase a circular valley, and no straight step follows either.
 /// </summary>
-/// <remarks>Turning x is the same as turning t the other way, and the values are linear in t, so this needs no pass.</remarks>
+/// <remarks>
+/// Turning x is the same as turning t the other way, and the values are linear in t, so this needs no pass.
+/// </remarks>
 internal sealed class AnchorTurn(Iterate iterate)
 {
     // Angles tried around the circle, and again between the neighbours of the best, and so on.
@@ -74,7 +76,8 @@ internal sealed class AnchorTurn(Iterate iterate)
     {
         if (_isWeak)
         {
-            double angle = SplitVector.Inner(iterate.X, iterate.Direction, isComplex: true).Imaginary / Flat.SquaredNorm(iterate.X);
+            Complex overlap = SplitVector.Inner(iterate.X, iterate.Direction, isComplex: true);
+            double angle = overlap.Imaginary / Flat.SquaredNorm(iterate.X);
             SplitVector.AddMultiple(new(0, -angle), iterate.X, iterate.Direction, isComplex: true);
         }
     }
@@ -93,7 +96,8 @@ internal sealed class AnchorTurn(Iterate iterate)
         iterate.Jacobian.CopyColumn(isComplex ? iterate.X.Length - 1 : last, iterate.Direction, iterate.Scratch.Second);
         (Span<double> real, Span<double> imaginary) = iterate.Scratch;
         double t = iterate.X[last], weight = t * t / iterate.Problem.Weighting.Used;
-        (model[0], model[1]) = (t * Flat.Dot(iterate.Objective.Slopes, real), t * Flat.Dot(iterate.Objective.Slopes, imaginary));
+        (model[0], model[1]) =
+            (t * Flat.Dot(iterate.Objective.Slopes, real), t * Flat.Dot(iterate.Objective.Slopes, imaginary));
         Flat.Multiply(real, iterate.Objective.RowScales, real);
         Flat.Multiply(imaginary, iterate.Objective.RowScales, imaginary);
         (model[2], model[3]) = (weight * Flat.SquaredNorm(real), weight * Flat.Dot(real, imaginary));

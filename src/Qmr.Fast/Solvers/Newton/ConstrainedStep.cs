@@ -93,7 +93,8 @@ internal sealed class ConstrainedStep(Iterate iterate, Multipliers multipliers, 
         for (int k = 0; k < rows.Length; k++)
         {
             double residual = values[rows[k]] - targets[rows[k]];
-            bool isLeft = _boosts[k] > _boost && Math.Abs(residual) < negligible * iterate.Problem.Matrices.Norms[rows[k]];
+            bool isLeft =
+                _boosts[k] > _boost && Math.Abs(residual) < negligible * iterate.Problem.Matrices.Norms[rows[k]];
             violation[k] = isLeft ? 0 : Root(k) * residual;
 
             // The gradient already holds the unboosted penalty.

@@ -70,7 +70,8 @@ internal sealed class BestFit(Iterate iterate, SizeCap cap, Arena arena)
     {
         Outcome = iterate.Outcome(status);
         DegreesOfFreedom = iterate.Problem.DegreesOfFreedom;
-        ChiSquare = iterate.Objective.KnowsNoise ? iterate.Objective.ChiSquare(iterate.Cost, iterate.Values) : double.NaN;
+        ChiSquare =
+            iterate.Objective.KnowsNoise ? iterate.Objective.ChiSquare(iterate.Cost, iterate.Values) : double.NaN;
         Misfit = Math.Max(iterate.Misfit, cap.Misfit(iterate.Values, iterate.Scratch));
         iterate.X.Span.CopyTo(_point);
         Generation++;
@@ -91,7 +92,9 @@ internal sealed class BestFit(Iterate iterate, SizeCap cap, Arena arena)
         double cost = iterate.Cost, best = Outcome.Cost;
 
         // Any minimum that meets the exact measurements beats any point that does not.
-        cost = (status, Outcome.Status) is (SolveStatus.Infeasible, SolveStatus.Converged) ? double.PositiveInfinity : cost;
+        cost = (status, Outcome.Status) is (SolveStatus.Infeasible, SolveStatus.Converged)
+            ? double.PositiveInfinity
+            : cost;
         best = (status, Outcome.Status) is (SolveStatus.Converged, SolveStatus.Infeasible) ? double.NaN : best;
         bool isSame = Math.Abs(cost - best) <= iterate.Objective.Repeatability * best;
         bool isBetter = double.IsNaN(best) || (cost < best && !isSame);

@@ -41,7 +41,8 @@ internal sealed class RidgeCrossing(Surroundings around)
             return false;
         }
 
-        (_lastShare, _generation) = (_generation == best.Generation ? _lastShare : double.PositiveInfinity, best.Generation);
+        (_lastShare, _generation) =
+            (_generation == best.Generation ? _lastShare : double.PositiveInfinity, best.Generation);
         best.Point.CopyTo(_iterate.X);
         _iterate.Jacobian.Run(Pass.Evaluate(_iterate.X, _iterate.Values, Precision.Exact));
         AlignedArray<double> chosen = around.Scratch.First;
@@ -59,7 +60,8 @@ internal sealed class RidgeCrossing(Surroundings around)
         _iterate.Domain.ClearHeld(_iterate.Gradient);
         _iterate.Gradient.Span.CopyTo(_iterate.Direction);
         system.Solve(_iterate.Direction);
-        double t = -2 * problem.Ranks.Sum(Flat.Dot(chosen, _iterate.Values)) / Flat.Dot(_iterate.Gradient, _iterate.Direction);
+        double t =
+            -2 * problem.Ranks.Sum(Flat.Dot(chosen, _iterate.Values)) / Flat.Dot(_iterate.Gradient, _iterate.Direction);
         Flat.AddScaled(t, _iterate.Direction, _iterate.X);
         return double.IsFinite(t);
     }
