@@ -80,7 +80,9 @@ public class ExactTests
 
         Assert.Equal(SolveStatus.Converged, result.Status);
         Assert.InRange(problem.Measure(x)[darkest], 0, 1e-9);
-        Assert.InRange(Signal.RelativeError(problem.Truth, x), 0, 0.05);
+        using var penalised = new QmrSolver(measurements);
+        penalised.SetRelativeDeviations([.. problem.B.Select((_, i) => i == darkest ? 1e-6 : 1)]);
+        Assert.InRange(Signal.RelativeError(problem.Solve(penalised).X, x), 0, 1e-3);
     }
 
     [Fact]

@@ -44,13 +44,13 @@ internal sealed class ModelCase
                 : Has(Model.Amplitude) ? Loss.Amplitude
                 : Has(Model.Cauchy) ? Loss.Cauchy
                 : Loss.Squared,
-            Exact = Has(Model.Exact) ? Enumerable.Range(0, n).Select(i => i < p / 2).ToArray() : default,
+            Exact = Has(Model.Exact) ? Enumerable.Range(0, n).Select(i => i < p / 4).ToArray() : default,
             Support = Has(Model.Support) ? Truth.Select(value => value != 0).ToArray() : default,
             Nonnegative = Has(Model.Nonnegative),
             Sparsity = Has(Model.Sparse) ? Truth.Count(value => value != 0) : null,
         };
         B = [.. Measure(Truth).Select((q, i) =>
-            Has(Model.Exact) && i < p / 2 ? q
+            Has(Model.Exact) && i < p / 4 ? q
             : Has(Model.Poisson) ? Count(random, q)
             : Has(Model.Amplitude) ? Math.Pow(Math.Sqrt(q) + (Sigma * PlainProblem.Normal(random)), 2)
             : q + (Sigma * PlainProblem.Normal(random)))];

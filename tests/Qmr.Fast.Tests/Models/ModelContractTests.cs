@@ -101,7 +101,7 @@ public class ModelContractTests
     public void IntervalsCoverTheTruthAndSoundProblemsRaiseNoWarning(Model model, bool isComplex)
     {
         // Exact measurements leave few entries that err independently.
-        int trials = model.HasFlag(Model.Exact) ? 600 : 200;
+        int trials = model.HasFlag(Model.Exact) ? 400 : 200;
         int covered = 0, entries = 0, warned = 0;
         for (int seed = 0; seed < trials; seed++)
         {
