@@ -15,12 +15,14 @@ public sealed class InterfaceTests : CommandTestBase
         --b= --sigma=poisson|none --truth=none --start=auto|spectral|flat|random --rank=
         --kind=dense|rows|factors|sparse|masks --field=real|complex --axis=first|last --order=row|column
         --magnitudes --skip-missing --delimiter= --decimal=point|comma
+        --loss=squared|huber|cauchy|poisson|amplitude --linear=none --exact=none --support=none
         """;
 
     private const string SolveFlags = """
-        --out= --json --method=auto|grnm|wf|rwf|phaselift --loss=squared|huber|cauchy --seed= --threads= --tolerance=
+        --out= --json --method=auto|grnm|wf|rwf|phaselift --seed= --threads= --tolerance=
         --max-iterations= --time-limit= --restarts= --linear-solver=auto|cholesky|cg --diagnose --report= --covariance=
         --trace= --repeat= --strict --mpi --thorough
+        --nonnegative --sparsity=
         """;
 
     private const string Summary = """
@@ -127,7 +129,7 @@ public sealed class InterfaceTests : CommandTestBase
 
     [Fact]
     public void Statuses() => AssertNames(
-        "converged iteration-limit time-limit cancelled stalled numerical-failure",
+        "converged iteration-limit time-limit cancelled stalled infeasible numerical-failure",
         Enum.GetValues<SolveStatus>().Select(Words.Name));
 
     [Fact]
@@ -145,7 +147,7 @@ public sealed class InterfaceTests : CommandTestBase
             """
             not-identifiable conjugate-ambiguous poor-fit outliers not-minimum diagnosis-incomplete narrow-vectors
             not-hermitian complex-b ambiguous-kind ambiguous-axis ambiguous-table unused-sigma bad-column truth-mismatch
-            doubtful-minimum structured-residual
+            doubtful-minimum structured-residual exact-unmet low-counts
             """,
             ofChecks.Union(ofReaders).Union([Assessment.Incomplete, CpuVectors.WarningCode]));
     }
