@@ -190,9 +190,8 @@ public sealed class SeamTests
                 linear is null
                     ? null
                     : quadratic.WithLinearTerms(linear.AsSpan(range.First * sample.P, range.Count * sample.P));
-            settings = settings with { Exact = settings.Exact.IsEmpty
-                ? default
-                : settings.Exact.Slice(range.First, range.Count) };
+            ReadOnlyMemory<bool> exact = settings.Exact;
+            settings = settings with { Exact = exact.IsEmpty ? exact : exact.Slice(range.First, range.Count) };
             using var solver = new QmrSolver(bordered ?? quadratic, settings);
             if (sigma is not null)
             {
