@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 using CommunityToolkit.HighPerformance;
 using Qmr.Fast.Kinds;
 using Qmr.Fast.Kinds.Dense;
@@ -23,17 +22,34 @@ public sealed class DenseBuilder : IDisposable
     public DenseBuilder(int count, int dimension, Field field)
     {
         MatrixSet.CheckShape(count, dimension, field);
-        _matrices = new DenseMatrices(count, dimension, field);
+        _matrices = new DenseMatrices(count, dimension, field, startsAsZero: true);
     }
 
     private DenseMatrices Matrices => _matrices ?? throw new ObjectDisposedException(nameof(DenseBuilder));
 
     /// <summary>Replaces one matrix.</summary>
     /// <exception cref="ArgumentException">The shape is wrong, or an entry is not finite.</exception>
-    public void Set(int measurement, ReadOnlySpan2D<double> matrix) => Set<double>(measurement, matrix);
+    public void Set(int measurement, ReadOnlySpan2D<double> matrix) => Set(measurement, matrix, parts: 1);
 
     /// <inheritdoc cref="Set(int, ReadOnlySpan2D{double})"/>
-    public void Set(int measurement, ReadOnlySpan2D<Complex> matrix) => Set<Complex>(measurement, matrix);
+    public unsafe void Set(int measurement, ReadOnlySpan2D<Complex> matrix)
+    {
+        if (matrix.IsEmpty)
+        {
+            Set(measurement, ReadOnlySpan2D<double>.Empty);
+        }
+
+        fixed (Complex* first = matrix.GetRowSpan(0), second = matrix.GetRowSpan(Math.Min(1, matrix.Height - 1)))
+        {
+            int gap = (int)Math.Max(second - first - matrix.Width, 0);
+            Set(measurement, new ReadOnlySpan2D<double>(first, matrix.Height, 2 * matrix.Width, 2 * gap), parts: 2);
+        }
+    }
+
+    /// <summary>Replaces one matrix by one in single precision: p×p reals, or p×2p with pairs (re, im).</summary>
+    /// <inheritdoc cref="Set(int, ReadOnlySpan2D{double})"/>
+    public void Set(int measurement, ReadOnlySpan2D<float> matrix) =>
+        Set(measurement, matrix, parts: matrix.Width == 2 * Matrices.Dimension ? 2 : 1);
 
     /// <summary>Adds to one entry of one matrix, for data that does not arrive a matrix at a time.</summary>
     /// <exception cref="ArgumentException">A position is out of range, or the value is not finite.</exception>
@@ -58,16 +74,7 @@ public sealed class DenseBuilder : IDisposable
         ArgumentOutOfRangeException.ThrowIfLessThan(threads, 1);
         DenseMatrices? matrices = Interlocked.Exchange(ref _matrices, null);
         ObjectDisposedException.ThrowIf(matrices is null, this);
-        try
-        {
-            matrices.Interleave(threads);
-            return new Measurements(matrices);
-        }
-        catch
-        {
-            matrices.Dispose();
-            throw;
-        }
+        return Measurements.Filled(matrices, new StagedSource(matrices), threads);
     }
 
     /// <summary>Frees the memory, unless <see cref="Build"/> has handed it on.</summary>
@@ -76,26 +83,27 @@ public sealed class DenseBuilder : IDisposable
     private static ArgumentException NotFinite(int measurement, int row, int column, string name) =>
         new($"Entry [{row}, {column}] of matrix {measurement} is not finite.", name);
 
-    private void Set<T>(int measurement, ReadOnlySpan2D<T> matrix)
-        where T : unmanaged
+    private void Set<T>(int measurement, ReadOnlySpan2D<T> matrix, int parts)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         DenseMatrices matrices = Matrices;
         int p = matrices.Dimension;
-        if (matrix.Height != p || matrix.Width != p)
+        if (matrix.Height != p || matrix.Width != p * parts)
         {
-            throw new ArgumentException($"matrix is {matrix.Height}×{matrix.Width}; it must be {p}×{p}.", nameof(matrix));
+            throw new ArgumentException(
+                $"matrix is {matrix.Height}×{matrix.Width / parts}; it must be {p}×{p}.", nameof(matrix));
         }
 
+        // Checked first, so that a refused matrix leaves the old one.
         for (int row = 0; row < p; row++)
         {
-            ReadOnlySpan<double> parts = MemoryMarshal.Cast<T, double>(matrix.GetRowSpan(row));
-            if (Require.IndexOfNonFinite(parts) is >= 0 and int part)
+            if (Require.IndexOfNonFinite(matrix.GetRowSpan(row)) is >= 0 and int part)
             {
-                throw NotFinite(measurement, row, part / (parts.Length / p), nameof(matrix));
+                throw NotFinite(measurement, row, part / parts, nameof(matrix));
             }
         }
 
-        matrices.Layout.Pack(matrix, matrices.Staging(measurement));
+        new PackedTriangle(matrices.Layout, matrices.Staging(measurement)).TryPack(matrix);
         GC.KeepAlive(matrices);
     }
 }

@@ -64,6 +64,9 @@ internal abstract class MatrixSet : IDisposable
     /// <summary>Whether <see cref="Precision.Coarse"/> passes are cheaper, and less exact, than exact ones.</summary>
     public virtual bool HasCoarsePasses => false;
 
+    /// <summary>Whether a pass may also be <see cref="Precision.Rough"/> or <see cref="Precision.Fine"/>.</summary>
+    public virtual bool HasIntegerPlanes => false;
+
     /// <summary>Whether <see cref="Jacobian.Serve"/> reads the matrices once for a whole group.</summary>
     public virtual bool SharesPasses => false;
 
@@ -86,7 +89,7 @@ internal abstract class MatrixSet : IDisposable
         ArgumentOutOfRangeException.ThrowIfLessThan(dimension, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, 1 << 30);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(dimension, 1 << 28);
-        if (!Enum.IsDefined(field))
+        if (field is not (Field.Real or Field.Complex))
         {
             throw new ArgumentOutOfRangeException(nameof(field), field, "field must be Real or Complex.");
         }

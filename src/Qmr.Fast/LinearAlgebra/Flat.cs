@@ -8,6 +8,8 @@ internal static partial class Flat
 {
     public const double Epsilon = 1.1102230246251565e-16;
     public const double CoarseEpsilon = 5.9604644775390625e-8;
+    public const double RoughEpsilon = 1.0 / (1 << 13);
+    public const double FineEpsilon = RoughEpsilon / (1L << 32);
 
     public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) =>
         x.Length <= Short && x.Length == y.Length ? ShortDot(x, y) : TensorPrimitives.Dot(x, y);

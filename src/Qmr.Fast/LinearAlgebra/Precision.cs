@@ -8,4 +8,10 @@ internal enum Precision
 
     /// <summary>Single precision is enough.</summary>
     Coarse,
+
+    /// <summary>Four digits are enough. Only for a pass over matrices that have integer planes.</summary>
+    Rough,
+
+    /// <summary>Thirteen digits are enough. Only for a pass over matrices that have integer planes.</summary>
+    Fine,
 }

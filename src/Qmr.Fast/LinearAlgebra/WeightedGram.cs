@@ -68,6 +68,17 @@ internal sealed unsafe class WeightedGram
         }
     }
 
+    /// <summary>rows ← diag(rowScales)·M</summary>
+    public void WriteRows(in PartitionedMatrix matrix, AlignedArray<double> rowScales, in ColumnMatrix<float> rows)
+    {
+        Require.Length(rowScales.Length, matrix.Rows, nameof(rowScales));
+        Require.Length(rows.Rows, matrix.Rows, nameof(rows));
+        Require.Length(rows.Columns, matrix.Columns, nameof(rows));
+        int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
+        _team.Run<Packing<float>, float>(
+            new(matrix, rowScales.Pointer, 0, matrix.Rows, ColumnsPerItem, rows), groups, matrix.Bytes + rows.Bytes);
+    }
+
     private void AddByPanel<T>(
         in PartitionedMatrix matrix, double* rowScales, double factor, in ColumnMatrix<T> panel, in PackedMatrix sum)
         where T : unmanaged

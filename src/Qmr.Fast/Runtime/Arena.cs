@@ -49,7 +49,9 @@ internal sealed unsafe partial class Arena : IDisposable
 
     public AlignedArray<double> Vector(int length) => Array<double>(length);
 
-    public T* Allocate<T>(long count)
+    /// <param name="count">The number of elements.</param>
+    /// <param name="mustBeZero">False if all will be written before they are read, which may save clearing them.</param>
+    public T* Allocate<T>(long count, bool mustBeZero = true)
         where T : unmanaged
     {
         EnsureFits(Bytes + ((double)count * sizeof(T)), "The problem");
@@ -65,10 +67,10 @@ internal sealed unsafe partial class Arena : IDisposable
             long chunk = Math.Max(SmallChunk, !IsCold && Bytes + bytes > HugePage / 4 ? HugePage : 0);
             if (bytes >= chunk)
             {
-                return (T*)Reserve(bytes);
+                return (T*)Reserve(bytes, mustBeZero);
             }
 
-            _next = Reserve(chunk);
+            _next = Reserve(chunk, mustBeZero: true);
             _left = chunk;
         }
 
@@ -108,14 +110,15 @@ internal sealed unsafe partial class Arena : IDisposable
         return (void*)memory.DangerousGetHandle();
     }
 
-    private byte* Reserve(long bytes)
+    private byte* Reserve(long bytes, bool mustBeZero)
     {
         long alignment = bytes >= HugePage ? HugePage : CacheLine;
         bytes = (bytes + alignment - 1) & -alignment;
         void* chunk;
         try
         {
-            chunk = NativeMemory.AllocZeroed(checked((nuint)(bytes + alignment)));
+            nuint size = checked((nuint)(bytes + alignment));
+            chunk = mustBeZero ? NativeMemory.AllocZeroed(size) : NativeMemory.Alloc(size);
         }
         catch (Exception e) when (e is OutOfMemoryException or OverflowException)
         {

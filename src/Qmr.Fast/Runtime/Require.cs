@@ -36,14 +36,17 @@ internal static class Require
         }
     }
 
-    public static int IndexOfNonFinite(ReadOnlySpan<double> values)
+    public static int IndexOfNonFinite(ReadOnlySpan<double> values) => IndexOfNonFinite<double>(values);
+
+    public static int IndexOfNonFinite<T>(ReadOnlySpan<T> values)
+        where T : IFloatingPointIeee754<T>
     {
         // A finite sum proves every term finite.
-        if (!double.IsFinite(TensorPrimitives.Sum(values)))
+        if (!T.IsFinite(TensorPrimitives.Sum(values)))
         {
             for (int i = 0; i < values.Length; i++)
             {
-                if (!double.IsFinite(values[i]))
+                if (!T.IsFinite(values[i]))
                 {
                     return i;
                 }

@@ -67,4 +67,40 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
 
     [MethodImpl(AggressiveInlining)]
     public static Vector512<T> ShiftDown32(Vector512<T> value) => (value.AsUInt64() >>> 32).As<ulong, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> ShiftUp32(Vector512<T> value) => (value.As<T, ulong>() << 32).As<ulong, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> Subtract(Vector512<T> left, Vector512<T> right) => left - right;
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> FromBits(ulong bits) => Vector512.Create(bits).As<ulong, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> IsAtLeast(Vector512<T> left, Vector512<T> right) => Vector512.GreaterThanOrEqual(left, right);
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AreEqual(Vector512<T> left, Vector512<T> right) => left == right;
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> AddIntegers<TInteger>(Vector512<T> left, Vector512<T> right)
+        where TInteger : unmanaged => (left.As<T, TInteger>() + right.As<T, TInteger>()).As<TInteger, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> ConvertIntegers(Vector512<T> value) =>
+        Vector512.ConvertToSingle(value.As<T, int>()).As<float, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static void StoreFloats(Vector512<T> value, float* destination) =>
+        Avx512F.ConvertToVector256Single(value.AsDouble()).Store(destination);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> Join(T* first, T* second, T* third, T* fourth) => Vector512.Create(
+        Vector256.Create(Vector128.Load(first), Vector128.Load(second)),
+        Vector256.Create(Vector128.Load(third), Vector128.Load(fourth)));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector512<T> Zip<TUnit>(Vector512<T> left, Vector512<T> right, bool upper)
+        where TUnit : unmanaged => Zips.Of(left.As<T, TUnit>(), right.As<T, TUnit>(), upper).As<TUnit, T>();
 }

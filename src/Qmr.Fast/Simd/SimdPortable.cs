@@ -100,6 +100,54 @@ internal readonly unsafe struct SimdPortable<T> : ISimd<Vector<T>, T>
     public static Vector<T> ShiftDown32(Vector<T> value) => (value.As<T, ulong>() >>> 32).As<ulong, T>();
 
     [MethodImpl(AggressiveInlining)]
+    public static Vector<T> ShiftUp32(Vector<T> value) => (value.As<T, ulong>() << 32).As<ulong, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> Subtract(Vector<T> left, Vector<T> right) => left - right;
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> FromBits(ulong bits) => Vector.Create(bits).As<ulong, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> IsAtLeast(Vector<T> left, Vector<T> right) => Vector.GreaterThanOrEqual(left, right);
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AreEqual(Vector<T> left, Vector<T> right) => left == right;
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> AddIntegers<TInteger>(Vector<T> left, Vector<T> right)
+        where TInteger : unmanaged => (left.As<T, TInteger>() + right.As<T, TInteger>()).As<TInteger, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> ConvertIntegers(Vector<T> value) =>
+        Vector.ConvertToSingle(value.As<T, int>()).As<float, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static void StoreFloats(Vector<T> value, float* destination)
+    {
+        Vector<float> twice = Vector.Narrow(value.As<T, double>(), value.As<T, double>());
+        if (Vector<byte>.Count == 32)
+        {
+            twice.AsVector128().Store(destination);
+        }
+        else
+        {
+            *(double*)destination = twice.As<float, double>()[0];
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> Join(T* first, T* second, T* third, T* fourth) => Vector<byte>.Count == 32
+        ? Vector256.Create(Vector128.Load(first), Vector128.Load(second)).AsVector()
+        : Vector128.Load(first).AsVector();
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector<T> Zip<TUnit>(Vector<T> left, Vector<T> right, bool upper)
+        where TUnit : unmanaged => Vector<byte>.Count == 32
+        ? Zips.Of(left.AsVector256().As<T, TUnit>(), right.AsVector256().As<T, TUnit>(), upper).As<TUnit, T>().AsVector()
+        : Zips.Of(left.AsVector128().As<T, TUnit>(), right.AsVector128().As<T, TUnit>(), upper).As<TUnit, T>().AsVector();
+
+    [MethodImpl(AggressiveInlining)]
     private static double SumAsDouble(Vector<T> value) =>
         typeof(T) == typeof(float) ? Vector.Sum(value.As<T, float>()) : Vector.Sum(value.As<T, double>());
 }

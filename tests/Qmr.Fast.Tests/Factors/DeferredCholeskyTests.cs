@@ -1,5 +1,5 @@
 using System.Numerics;
-using Qmr.Fast.Kinds.Factors;
+using Qmr.Fast.Kinds;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Synthetic;
 using Qmr.Fast.Tests.Support;

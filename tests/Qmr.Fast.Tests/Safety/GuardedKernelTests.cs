@@ -68,6 +68,8 @@ public class GuardedKernelTests
     {
         new DensePassTests().PassesMatchPlainArithmeticAtEverySize(isComplex, coarse: false);
         new DensePassTests().PassesMatchPlainArithmeticAtEverySize(isComplex, coarse: true);
+        new PlanesTests().EveryPassOverIntegerPlanesIsAsExactAsItClaims(isComplex);
+        new PackingTests().EverySourceGivesTheHermitianPart(isComplex);
     });
 
     [Theory]

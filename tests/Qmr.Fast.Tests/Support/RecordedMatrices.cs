@@ -29,6 +29,8 @@ internal sealed class RecordedMatrices : MatrixSet
 
     public override bool HasCoarsePasses => _inner.HasCoarsePasses;
 
+    public override bool HasIntegerPlanes => _inner.HasIntegerPlanes;
+
     public override bool SharesPasses => _inner.SharesPasses;
 
     public override bool HasSensingRows => _inner.HasSensingRows;

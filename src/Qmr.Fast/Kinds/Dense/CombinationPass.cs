@@ -15,6 +15,7 @@ internal sealed unsafe class CombinationPass
 {
     private const int EntriesPerItem = 512;
     private const int BlocksAtOnce = 4;
+    private const int FloatsAhead = 256;
 
     private readonly DenseMatrices _matrices;
     private readonly Team _team;
@@ -67,7 +68,23 @@ internal sealed unsafe class CombinationPass
 
     private readonly struct UnpackJob(CombinationPass pass) : IJob
     {
-        public void Run(int item, int worker) => pass._matrices.Layout.Unpack(pass._packed.Column(item), pass._targets[item]);
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Run(int item, int worker)
+        {
+            DenseMatrices set = pass._matrices;
+            Span<double> packed = pass._packed.Column(item), weights = pass._weights.Column(item);
+            (Precision precision, double scale) = pass._requests[item];
+            for (int block = 0; precision == Precision.Exact && block < set.Blocks; block++)
+            {
+                foreach (ref readonly Remainder entry in set.Remainders(block))
+                {
+                    double weight = weights[(block * DenseMatrices.Lanes) + entry.Lane];
+                    packed[entry.IndexIn(set.Layout)] += weight * entry.Value * scale;
+                }
+            }
+
+            set.Layout.Unpack(packed, pass._targets[item]);
+        }
     }
 
     private readonly struct StretchJob(CombinationPass pass) : IJob
@@ -75,72 +92,98 @@ internal sealed unsafe class CombinationPass
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run(int item, int worker)
         {
-            for (int block = 0; block < pass._matrices.Blocks; block += BlocksAtOnce)
+            DenseMatrices set = pass._matrices;
+            for (int block = 0, count; block < set.Blocks; block += count)
             {
+                bool isInteger = set.IsInteger(block);
+                for (count = 1; count < BlocksAtOnce && block + count < set.Blocks; count++)
+                {
+                    if (set.IsInteger(block + count) != isInteger)
+                    {
+                        break;
+                    }
+                }
+
                 for (int request = 0; request < pass._count; request++)
                 {
-                    var stretch = new Stretch(pass, request, block);
-                    if (pass._requests[request].Precision == Precision.Exact)
-                    {
-                        VectorWidth.Run<Stretch, double>(ref stretch, item, worker);
-                    }
-                    else
-                    {
-                        VectorWidth.Run<Stretch, float>(ref stretch, item, worker);
-                    }
+                    var stretch = new Stretch(pass, request, block, count, item, worker);
+                    Planes.Run(ref stretch, isInteger, pass._requests[request].Precision);
                 }
             }
         }
     }
 
-    // Adds four blocks to one request's sums, and after the last block adds up the lanes.
-    private readonly struct Stretch(CombinationPass pass, int request, int block) : IKernel<float>, IKernel<double>
+    // Adds up to four blocks of one format to one request's sums, and after the last block adds up the lanes.
+    private readonly struct Stretch(CombinationPass pass, int request, int block, int count, int item, int worker)
+        : IPlanesKernel
     {
-        void IKernel<float>.Run<TSimd, TVector>(int item, int worker) =>
-            Run<CoarseLanes<TSimd, TVector>, TVector, float>(item, worker);
+        public void RunSingle<TSimd, TVector, TPlanes>()
+            where TSimd : ISimd<TVector, float>
+            where TVector : unmanaged
+            where TPlanes : struct, ISinglePlanes => Run<SingleLanes<TSimd, TVector, TPlanes>, TVector, float>();
 
-        void IKernel<double>.Run<TSimd, TVector>(int item, int worker) =>
-            Run<ExactLanes<TSimd, TVector>, VectorPair<TVector>, double>(item, worker);
+        public void RunDouble<TSimd, TVector, TPlanes>()
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
+            where TPlanes : struct, IDoublePlanes =>
+            Run<DoubleLanes<TSimd, TVector, TPlanes>, VectorPair<TVector>, double>();
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-        private void Run<TOps, TLanes, T>(int item, int worker)
+        private void Run<TOps, TLanes, T>()
             where TOps : ILanes<TLanes, T>
             where TLanes : unmanaged
             where T : unmanaged
         {
             DenseMatrices set = pass._matrices;
-            nint lanes = DenseMatrices.Lanes, plane = set.PlaneLength, first = item * EntriesPerItem;
-            nint entries = Math.Min(EntriesPerItem, pass._packed.Rows - first), left = set.Blocks - block;
-            Debug.Assert(entries > 0 && left > 0 && block % BlocksAtOnce == 0);
+            nint lanes = DenseMatrices.Lanes, first = item * EntriesPerItem, next = set.BlockLength;
+            nint entries = Math.Min(EntriesPerItem, pass._packed.Rows - first);
+            nint plane = (nint)set.Layout.Length * TOps.EntryLength;
+            Debug.Assert(entries > 0 && entries % 2 == 0 && count is > 0 and <= BlocksAtOnce);
             Debug.Assert(((entries + 3) & -4) * sizeof(TLanes) <= pass._sums.Rows * sizeof(double));
-            Debug.Assert(set.Blocks * lanes <= pass._weights.PaddedRows);
+            Debug.Assert(block + count <= set.Blocks && set.Blocks * lanes <= pass._weights.PaddedRows);
             var sums = (TLanes*)pass._sums.Column((worker * pass._targets.Length) + request).Pointer;
             double* weights = pass._weights.Column(request).Pointer + (block * lanes);
 
             // A missing block is stood in for by the first, with no weight.
-            float* a0 = set.Block(block) + (first * lanes);
-            float* a1 = left > 1 ? a0 + (2 * plane) : a0, a2 = left > 2 ? a0 + (4 * plane) : a0;
-            float* a3 = left > 3 ? a0 + (6 * plane) : a0;
-            TLanes w0 = TOps.LoadDoubles(weights), w1 = left > 1 ? TOps.LoadDoubles(weights + lanes) : default;
-            TLanes w2 = left > 2 ? TOps.LoadDoubles(weights + (2 * lanes)) : default;
-            TLanes w3 = left > 3 ? TOps.LoadDoubles(weights + (3 * lanes)) : default;
+            float* a0 = set.Block(block) + (first * TOps.EntryLength);
+            float* a1 = count > 1 ? a0 + next : a0, a2 = count > 2 ? a0 + (2 * next) : a0;
+            float* a3 = count > 3 ? a0 + (3 * next) : a0;
+            TLanes w0 = TOps.LoadDoubles(weights), w1 = count > 1 ? TOps.LoadDoubles(weights + lanes) : default;
+            TLanes w2 = count > 2 ? TOps.LoadDoubles(weights + (2 * lanes)) : default;
+            TLanes w3 = count > 3 ? TOps.LoadDoubles(weights + (3 * lanes)) : default;
             bool isFirst = block == 0;
-            nint length = entries * lanes;
+            nint length = entries * TOps.EntryLength;
             TLanes* target = sums;
-            for (nint i = 0; i < length; i += lanes, target++)
+            for (nint i = 0; i < length; i += 2 * TOps.EntryLength, target += 2)
             {
-                TLanes sum = TOps.MultiplyAdd(TOps.Read(a0 + i, plane), w0, isFirst ? default : *target);
-                sum = TOps.MultiplyAdd(TOps.Read(a1 + i, plane), w1, sum);
-                sum = TOps.MultiplyAdd(TOps.Read(a2 + i, plane), w2, sum);
-                *target = TOps.MultiplyAdd(TOps.Read(a3 + i, plane), w3, sum);
+                if (TOps.EntryLength < lanes && sizeof(T) == sizeof(float) && (i & 8) == 0)
+                {
+                    // Near its end, a stretch is followed by that of the next four blocks.
+                    nint ahead = i + FloatsAhead + (i + FloatsAhead < length ? 0 : (BlocksAtOnce * next) - length);
+                    TOps.Prefetch(a0 + ahead, plane);
+                    TOps.Prefetch(a1 + ahead, plane);
+                    TOps.Prefetch(a2 + ahead, plane);
+                    TOps.Prefetch(a3 + ahead, plane);
+                }
+
+                TLanes even = TOps.MultiplyAdd(TOps.Read(a0 + i, 0, plane), w0, isFirst ? default : target[0]);
+                TLanes odd = TOps.MultiplyAdd(TOps.Read(a0 + i, 1, plane), w0, isFirst ? default : target[1]);
+                even = TOps.MultiplyAdd(TOps.Read(a1 + i, 0, plane), w1, even);
+                odd = TOps.MultiplyAdd(TOps.Read(a1 + i, 1, plane), w1, odd);
+                even = TOps.MultiplyAdd(TOps.Read(a2 + i, 0, plane), w2, even);
+                odd = TOps.MultiplyAdd(TOps.Read(a2 + i, 1, plane), w2, odd);
+                even = TOps.MultiplyAdd(TOps.Read(a3 + i, 0, plane), w3, even);
+                odd = TOps.MultiplyAdd(TOps.Read(a3 + i, 1, plane), w3, odd);
+                target[0] = even;
+                target[1] = odd;
             }
 
-            if (left <= BlocksAtOnce)
+            if (block + count == set.Blocks)
             {
                 double* packed = pass._packed.Column(request).Pointer + first;
                 double scale = pass._requests[request].Scale;
 
-                // Up to three sums past the end are stale, and land in padding that is never read.
+                // Two sums past the end may be stale, and land in padding that is never read.
                 for (nint e = 0; e < entries; e += 4)
                 {
                     (TOps.Sum4(sums[e], sums[e + 1], sums[e + 2], sums[e + 3]) * scale).Store(packed + e);

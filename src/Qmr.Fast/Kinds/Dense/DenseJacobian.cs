@@ -5,8 +5,11 @@ using Qmr.Fast.Systems;
 namespace Qmr.Fast.Kinds.Dense;
 
 /// <summary>J, D and S of dense matrices, each held in full.</summary>
-internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
+internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource, ICoarseRowSource
 {
+    // With fewer unknowns the Gram matrix costs only a few products.
+    private const int LeastDeferredSize = 96;
+
     private readonly PartitionedMatrix _rows;
     private readonly PartitionedMatrix _probe;
     private readonly HermitianMatrix _combination;
@@ -14,6 +17,7 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
     private readonly CombinationPass _combinationPass;
     private readonly WeightedGram _gram;
     private readonly Team _team;
+    private readonly DeferredCholesky? _deferred;
 
     public DenseJacobian(DenseMatrices matrices, Workspace workspace, SolverOptions options)
     {
@@ -26,9 +30,15 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
         _gram = workspace.Shared(() => new WeightedGram(workspace, _rows));
         _team = workspace.Team;
         NewtonSystem = NewtonSystems.Create(this, matrices, workspace, options);
+        if (NewtonSystem.HasFactor && unknowns >= LeastDeferredSize && !workspace.Ranks.AreMany)
+        {
+            _deferred = new(this, NewtonSystem, workspace, matrices.Count, unknowns);
+        }
     }
 
     public override NewtonSystem NewtonSystem { get; }
+
+    public override NewtonSystem DirectionSystem => _deferred ?? NewtonSystem;
 
     public override void Serve(ReadOnlySpan<Jacobian> group)
     {
@@ -36,6 +46,14 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
         {
             var dense = (DenseJacobian)member;
             Pass pass = dense.Request;
+
+            // A fine evaluation comes only in the course of a descent. Any other may begin one, and whoever asks for S
+            // may go on to overwrite the factorisation.
+            if (pass is not ({ Kind: PassKind.Probe } or { Kind: PassKind.Evaluate, Precision: Precision.Fine }))
+            {
+                dense._deferred?.Reset();
+            }
+
             if (pass.Kind == PassKind.Combine)
             {
                 _combinationPass.Add(pass, dense._combination);
@@ -65,6 +83,9 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource
 
     public void AddGram(in NewtonTerms terms, in PackedMatrix sum) =>
         _gram.Add(_rows, terms.RowScales, terms.Factor, terms.Precision, sum);
+
+    public void WriteRows(AlignedArray<double> rowScales, in ColumnMatrix<float> rows) =>
+        _gram.WriteRows(_rows, rowScales, rows);
 
     public void AddCombination(in PackedMatrix sum) => _combination.AddTo(sum);
 }

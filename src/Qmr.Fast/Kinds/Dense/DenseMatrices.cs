@@ -8,29 +8,49 @@ namespace Qmr.Fast.Kinds.Dense;
 
 /// <summary>Dense matrices in one contiguous buffer, in blocks of as many matrices as a vector has float lanes.</summary>
 /// <remarks>
-/// A block is two planes of one vector per triangle entry, a matrix to a lane. The upper plane holds each double cut
-/// down to a float, and the lower plane the 29 bits that were cut, so a coarse pass reads half the bytes and an exact
-/// one loses nothing. Each matrix is first scaled by a power of two to suit the range of floats; entries below 1e-56
-/// of its largest become zero. While it is being filled, a block holds its matrices one after another as doubles.
+/// A block is stored as <see cref="IntegerPlanes"/> or as <see cref="FloatPlanes"/>, so that most passes read only a
+/// part of it. Each matrix is first scaled by a power of two. Until it is stored, a block may hold its matrices one
+/// after another as doubles.
 /// </remarks>
 internal sealed unsafe class DenseMatrices : MatrixSet
 {
-    /// <summary>The binary exponent of each matrix's largest entry, as stored.</summary>
-    public const int StoredExponent = 60;
+    // A smaller set is read from a cache so fast that decoding integers would cost more than their bytes save.
+    private const long LeastIntegerBytes = 4 << 20;
 
-    private const long LowerBits = (1L << 29) - 1;
-    private const double SmallestNormalFloat = 1.1754943508222875e-38;
+    // Normal entries leave a remainder in every 250 to 500. Many more mean that the entries span orders of magnitude.
+    private const int EntriesPerRemainder = 128;
+
+    // Marks a block of float planes.
+    private const int NoRemainders = -1;
 
     private readonly float* _buffer;
+    private readonly Remainder* _remainders;
+    private readonly int _remaindersPerBlock;
+    private readonly AlignedArray<int> _remainderCounts;
+    private readonly AlignedArray<(int Largest, int Shift)> _exponents;
+    private bool _hasIntegerPlanes;
 
-    public DenseMatrices(int count, int dimension, Field field)
+    /// <param name="count">The number of matrices.</param>
+    /// <param name="dimension">The rows of each.</param>
+    /// <param name="field">The field of x.</param>
+    /// <param name="startsAsZero">False if every block will be stored before it is read.</param>
+    /// <param name="triesIntegers">Whether to use integer planes where the entries allow. The size decides by default.</param>
+    public DenseMatrices(int count, int dimension, Field field, bool startsAsZero, bool? triesIntegers = null)
         : base(CheckFits(count, dimension, field), dimension, field)
     {
         Layout = new TriangleLayout(dimension, IsComplex);
         Blocks = (count + Lanes - 1) / Lanes;
-        PlaneLength = (nint)Layout.Length * Lanes;
+        BlockLength = 2 * (nint)Layout.Length * Lanes;
         LaneScales = Arena.Vector(count);
-        _buffer = Arena.Allocate<float>(2L * Blocks * PlaneLength);
+        _exponents = Arena.Array<(int, int)>(count);
+        _remainderCounts = Arena.Array<int>(Blocks);
+        _remainderCounts.Span.Fill(NoRemainders);
+        _buffer = Arena.Allocate<float>((long)Blocks * BlockLength, startsAsZero);
+        if (triesIntegers ?? PackedBytes >= LeastIntegerBytes)
+        {
+            _remaindersPerBlock = (int)(Layout.Length * Lanes / EntriesPerRemainder) + 1;
+            _remainders = Arena.Allocate<Remainder>((long)Blocks * _remaindersPerBlock, mustBeZero: false);
+        }
     }
 
     public static int Lanes => VectorWidth.FloatLanes;
@@ -41,56 +61,109 @@ internal sealed unsafe class DenseMatrices : MatrixSet
 
     public override bool HasCoarsePasses => true;
 
+    public override bool HasIntegerPlanes => _hasIntegerPlanes;
+
     public override bool SharesPasses => true;
 
     public TriangleLayout Layout { get; }
 
     public int Blocks { get; }
 
-    /// <summary>The floats in one plane of a block, which is also the offset from its upper to its lower plane.</summary>
-    public nint PlaneLength { get; }
+    /// <summary>The size of a block, in floats.</summary>
+    public nint BlockLength { get; }
 
-    public long PackedBytes => 2L * Blocks * PlaneLength * sizeof(float);
+    public long PackedBytes => (long)Blocks * BlockLength * sizeof(float);
 
     /// <summary>What a stored entry of each matrix is multiplied by to give its value.</summary>
     public AlignedArray<double> LaneScales { get; }
 
+    /// <summary>The floats from one plane of a block to the next.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public nint PlaneLength<TPlanes>()
+        where TPlanes : IPlanes => BlockLength >> (TPlanes.AreIntegers ? 2 : 1);
+
     public float* Block(nint block)
     {
         Debug.Assert(block >= 0 && block < Blocks);
-        return _buffer + (2 * block * PlaneLength);
+        return _buffer + (block * BlockLength);
     }
 
-    /// <summary>One packed matrix, until <see cref="Interleave"/>.</summary>
+    public bool IsInteger(int block) => _remainderCounts[block] != NoRemainders;
+
+    /// <summary>What an exact pass must add to a block's planes.</summary>
+    public ReadOnlySpan<Remainder> Remainders(int block) => RoomForRemainders(block)[..Math.Max(_remainderCounts[block], 0)];
+
+    /// <summary>One packed matrix, until its block is stored.</summary>
     public Span<double> Staging(int measurement)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)measurement, (uint)Count, nameof(measurement));
         return new((double*)_buffer + (measurement * Layout.Length), (int)Layout.Length);
     }
 
-    /// <summary>Turns the filled matrices into planes, in place, and records their sizes.</summary>
-    public void Interleave(int threads)
-    {
-        // Each thread needs a spare block; keep those within a sixteenth of the whole.
-        using var workspace = new Workspace(Math.Clamp(Blocks / 16, 1, threads));
-        double* spare = workspace.Arena.Allocate<double>(workspace.Team.Size * PlaneLength);
-        AlignedArray<int> exponents = workspace.Arena.Array<int>(Count);
-        workspace.Team.For(new Interleaving(this, spare, exponents), Blocks, PackedBytes);
+    /// <summary>Memory that lasts as long as the matrices, with room for those of one block.</summary>
+    public double* KeepSpareBlock() => Arena.Allocate<double>(Layout.Length * Lanes);
 
-        int unit = int.MinValue;
+    /// <summary>Packs a block's matrices into <paramref name="spare"/>, and from there into its planes.</summary>
+    /// <remarks>Threads may store different blocks at once. <see cref="Finish"/> must follow the last.</remarks>
+    public void Store<TSource>(int block, ref TSource source, double* spare, int worker)
+        where TSource : IDenseSource, allows ref struct
+    {
+        int length = (int)Layout.Length, first = block * Lanes, count = Math.Min(Lanes, Count - first);
+        Span<MatrixSurvey> surveys = stackalloc MatrixSurvey[Lanes];
+        bool suitsIntegers = _remainders != null;
+        for (int lane = 0; lane < Lanes; lane++)
+        {
+            var packed = new Span<double>(spare + ((long)lane * length), length);
+            if (lane >= count)
+            {
+                packed.Clear();
+                continue;
+            }
+
+            source.Pack(first + lane, new PackedTriangle(Layout, packed), worker);
+            surveys[lane] = MatrixSurvey.Of(Layout, packed)
+                ?? throw new ArgumentException($"The entries added to matrix {first + lane} overflow.");
+            suitsIntegers &= surveys[lane].SuitsIntegers;
+        }
+
+        double* factors = stackalloc double[Lanes];
+        for (int lane = 0; lane < count; lane++)
+        {
+            (MatrixSurvey survey, int i) = (surveys[lane], first + lane);
+            double factor = factors[lane] = Flat.PowerOfTwo(survey.Shift);
+            (Norms[i], Traces[i], FlatValues[i]) = (factor * survey.Norm, factor * survey.Trace, factor * survey.Sum);
+            _exponents[i] = (Flat.Exponent(survey.Largest) - survey.Prescale, survey.Shift + survey.Prescale);
+        }
+
+        var writing = new Writing(this, block, spare, factors, suitsIntegers);
+        VectorWidth.Run<Writing, double>(ref writing);
+    }
+
+    /// <summary>Puts the stored matrices in a common unit.</summary>
+    public void Finish()
+    {
+        int unit = int.MinValue, integerBlocks = 0;
         for (int i = 0; i < Count; i++)
         {
-            unit = Norms[i] > 0 ? Math.Max(unit, exponents[i]) : unit;
+            unit = Norms[i] > 0 ? Math.Max(unit, _exponents[i].Largest) : unit;
         }
 
         UnitExponent = unit == int.MinValue ? 0 : unit;
         for (int i = 0; i < Count; i++)
         {
-            LaneScales[i] = Norms[i] > 0 ? Flat.PowerOfTwo(exponents[i] - UnitExponent - StoredExponent) : 0;
+            LaneScales[i] = Norms[i] > 0 ? Flat.PowerOfTwo(-_exponents[i].Shift - UnitExponent) : 0;
             Norms[i] *= LaneScales[i];
             Traces[i] *= LaneScales[i];
             FlatValues[i] *= LaneScales[i];
         }
+
+        for (int block = 0; block < Blocks; block++)
+        {
+            integerBlocks += IsInteger(block) ? 1 : 0;
+        }
+
+        // Rough passes can cost a step, which only reading less of most blocks pays for.
+        _hasIntegerPlanes = 2 * integerBlocks > Blocks;
     }
 
     public override IMatrixMap CreateMatrixMap(Workspace workspace) => new DenseMatrixMap(this, workspace);
@@ -106,57 +179,24 @@ internal sealed unsafe class DenseMatrices : MatrixSet
         return count;
     }
 
-    private readonly struct Interleaving(DenseMatrices set, double* spare, AlignedArray<int> exponents) : IJob
+    private Span<Remainder> RoomForRemainders(int block) =>
+        new(_remainders + ((long)block * _remaindersPerBlock), _remaindersPerBlock);
+
+    private readonly struct Writing(DenseMatrices set, int block, double* matrices, double* factors, bool suitsIntegers)
+        : IKernel<double>
     {
-        public void Run(int item, int worker)
+        public void Run<TSimd, TVector>(int item, int worker)
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
         {
-            double* copies = spare + (worker * set.PlaneLength);
-            int length = (int)set.Layout.Length;
-            for (int lane = 0, i = item * Lanes; lane < Lanes; lane++, i++)
+            float* planes = set.Block(block);
+            set._remainderCounts[block] = suitsIntegers
+                ? IntegerPlanes.Write<TSimd, TVector>(matrices, set.Layout, factors, planes, set.RoomForRemainders(block))
+                : NoRemainders;
+            if (!set.IsInteger(block))
             {
-                var copy = new Span<double>(copies + ((long)lane * length), length);
-                if (i >= set.Count)
-                {
-                    copy.Clear();
-                    continue;
-                }
-
-                double largest = Flat.LargestMagnitude(set.Staging(i));
-                if (!double.IsFinite(largest))
-                {
-                    throw new ArgumentException($"The entries added to matrix {i} overflow.");
-                }
-
-                exponents[i] = Flat.Exponent(largest);
-                Flat.ScaleByPowerOfTwo(StoredExponent - exponents[i], set.Staging(i), copy);
-                (set.Norms[i], set.Traces[i], set.FlatValues[i]) = set.Layout.Summarise(copy);
-            }
-
-            Split(copies, length, set.Block(item), (ulong*)(set.Block(item) + set.PlaneLength));
-        }
-
-        // Lanes l and l + Lanes/2 share a 64-bit word of the lower plane: a mask and a shift recover both halves.
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private static void Split(double* matrices, nint length, float* upper, ulong* lower)
-        {
-            Debug.Assert(Contract.IsAligned(upper) && (float*)lower == upper + (length * Lanes));
-            Debug.Assert(Contract.AreApart(matrices, length * Lanes, upper, 2 * length * Lanes));
-            nint half = Lanes / 2;
-            for (nint entry = 0; entry < length; entry++, upper += Lanes, lower += half)
-            {
-                double* source = matrices + entry;
-                for (nint lane = 0; lane < half; lane++, source += length)
-                {
-                    long first = Bits(*source), second = Bits(source[half * length]);
-                    upper[lane] = (float)BitConverter.Int64BitsToDouble(first & ~LowerBits);
-                    upper[lane + half] = (float)BitConverter.Int64BitsToDouble(second & ~LowerBits);
-                    lower[lane] = (ulong)((first & LowerBits) | ((second & LowerBits) << 32));
-                }
+                FloatPlanes.Write<TSimd, TVector>(matrices, (nint)set.Layout.Length, factors, planes);
             }
         }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static long Bits(double value) =>
-            Math.Abs(value) < SmallestNormalFloat ? 0 : BitConverter.DoubleToInt64Bits(value);
     }
 }

@@ -29,18 +29,16 @@ internal sealed unsafe class DenseMatrixMap(DenseMatrices matrices, Workspace wo
         int exponent = Flat.Exponent(Flat.LargestMagnitude(_packed));
         Flat.ScaleByPowerOfTwo(-exponent, _packed, _packed);
         values.Span.Clear();
-        if (precision == Precision.Exact)
-        {
-            workspace.Team.Run<Products, double>(
-                new(matrices, _packed.Pointer, values.Pointer), matrices.Blocks, matrices.PackedBytes);
-        }
-        else
+        bool isDouble = Planes.AreDouble(precision);
+        if (!isDouble)
         {
             TensorPrimitives.ConvertTruncating<double, float>(_packed.Span, _rounded.Span);
-            workspace.Team.Run<Products, float>(
-                new(matrices, _rounded.Pointer, values.Pointer), matrices.Blocks, matrices.PackedBytes / 2);
         }
 
+        workspace.Team.For(
+            new BlockJob(matrices, precision, isDouble ? _packed.Pointer : _rounded.Pointer, values.Pointer),
+            matrices.Blocks,
+            matrices.PackedBytes / (isDouble ? 1 : 2));
         Flat.Multiply(values, matrices.LaneScales, values);
         Flat.ScaleByPowerOfTwo(exponent, values, values);
     }
@@ -68,44 +66,59 @@ internal sealed unsafe class DenseMatrixMap(DenseMatrices matrices, Workspace wo
         }
     }
 
-    // Adds the inner products of a block's stored matrices with a packed one to their values.
-    private readonly struct Products(DenseMatrices set, void* packed, double* values) : IKernel<float>, IKernel<double>
+    private readonly struct BlockJob(DenseMatrices set, Precision precision, void* packed, double* values) : IJob
     {
-        void IKernel<float>.Run<TSimd, TVector>(int item, int worker) =>
-            Run<CoarseLanes<TSimd, TVector>, TVector, float>(item);
+        public void Run(int item, int worker)
+        {
+            double* own = values + (item * DenseMatrices.Lanes);
+            var products = new Products(set, item, packed, own);
+            Planes.Run(ref products, set.IsInteger(item), precision);
+            foreach (ref readonly Remainder entry in precision == Precision.Exact ? set.Remainders(item) : [])
+            {
+                own[entry.Lane] += entry.Value * ((double*)packed)[entry.IndexIn(set.Layout)];
+            }
+        }
+    }
 
-        void IKernel<double>.Run<TSimd, TVector>(int item, int worker) =>
-            Run<ExactLanes<TSimd, TVector>, VectorPair<TVector>, double>(item);
+    // Adds the inner products of a block's stored matrices with a packed one to their values.
+    private readonly struct Products(DenseMatrices set, int block, void* packed, double* values) : IPlanesKernel
+    {
+        public void RunSingle<TSimd, TVector, TPlanes>()
+            where TSimd : ISimd<TVector, float>
+            where TVector : unmanaged
+            where TPlanes : struct, ISinglePlanes =>
+            Run<SingleLanes<TSimd, TVector, TPlanes>, TVector, float>(isZipped: false);
+
+        public void RunDouble<TSimd, TVector, TPlanes>()
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
+            where TPlanes : struct, IDoublePlanes =>
+            Run<DoubleLanes<TSimd, TVector, TPlanes>, VectorPair<TVector>, double>(isZipped: TPlanes.AreIntegers);
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-        private void Run<TOps, TLanes, T>(int block)
+        private void Run<TOps, TLanes, T>(bool isZipped)
             where TOps : ILanes<TLanes, T>
             where TLanes : unmanaged
             where T : unmanaged, INumberBase<T>
         {
-            nint lanes = DenseMatrices.Lanes, plane = set.PlaneLength, length = (nint)set.Layout.Length;
+            nint length = (nint)set.Layout.Length, plane = length * TOps.EntryLength;
             float* a = set.Block(block);
             T* x = (T*)packed;
             TLanes* total = stackalloc TLanes[1];
             for (nint e = 0; e < length;)
             {
-                nint end = Math.Min(e + EntriesPerSum, length);
                 TLanes even = default, odd = default;
-                for (; e + 1 < end; e += 2, a += 2 * lanes)
+                for (nint end = Math.Min(e + EntriesPerSum, length); e < end; e += 2, a += 2 * TOps.EntryLength)
                 {
-                    even = TOps.MultiplyAdd(TOps.Read(a, plane), TOps.Broadcast(x[e]), even);
-                    odd = TOps.MultiplyAdd(TOps.Read(a + lanes, plane), TOps.Broadcast(x[e + 1]), odd);
-                }
-
-                if (e < end)
-                {
-                    even = TOps.MultiplyAdd(TOps.Read(a, plane), TOps.Broadcast(x[e++]), even);
+                    even = TOps.MultiplyAdd(TOps.Read(a, 0, plane), TOps.Broadcast(x[e]), even);
+                    odd = TOps.MultiplyAdd(TOps.Read(a, 1, plane), TOps.Broadcast(x[e + 1]), odd);
                 }
 
                 *total = TOps.MultiplyAdd(odd, TOps.Broadcast(T.One), even);
-                for (nint lane = 0; lane < lanes; lane++)
+                for (int lane = 0; lane < DenseMatrices.Lanes; lane++)
                 {
-                    values[(block * lanes) + lane] += double.CreateTruncating(((T*)total)[lane]);
+                    (int half, int place) = isZipped ? IntegerPlanes.PlaceOf(lane) : (0, lane);
+                    values[lane] += double.CreateTruncating(((T*)total)[(half * DenseMatrices.Lanes / 2) + place]);
                 }
             }
         }

@@ -18,11 +18,18 @@ internal unsafe interface ILanes<TLanes, T>
 
     static virtual bool IsSecondHalf => false;
 
-    /// <summary>Reads one entry of the matrices. Its lower bits lie <paramref name="plane"/> floats further on.</summary>
-    static abstract TLanes Read(float* entry, nint plane);
+    /// <inheritdoc cref="IPlanes.EntryLength"/>
+    static abstract int EntryLength { get; }
+
+    /// <summary>Reads an entry of the matrices, counted from one of even index. Planes lie so many floats apart.</summary>
+    static abstract TLanes Read(float* start, int entry, nint plane);
+
+    /// <summary>Asks for a cache line of each plane that is read.</summary>
+    static abstract void Prefetch(float* line, nint plane);
 
     static abstract TLanes Broadcast(T value);
 
+    /// <summary>Reads one number for each matrix.</summary>
     static abstract TLanes LoadDoubles(double* source);
 
     static abstract TLanes MultiplyAdd(TLanes left, TLanes right, TLanes addend);
@@ -32,15 +39,21 @@ internal unsafe interface ILanes<TLanes, T>
     static abstract Vector256<double> Sum4(TLanes a, TLanes b, TLanes c, TLanes d);
 }
 
-/// <summary>The upper plane alone, in one vector of floats.</summary>
-internal readonly unsafe struct CoarseLanes<TSimd, TVector> : ILanes<TVector, float>
+/// <summary>The leading bits of the entries, in one vector of floats.</summary>
+internal readonly unsafe struct SingleLanes<TSimd, TVector, TPlanes> : ILanes<TVector, float>
     where TSimd : ISimd<TVector, float>
     where TVector : unmanaged
+    where TPlanes : struct, ISinglePlanes
 {
     public static bool HasSpareRegisters => TSimd.HasManyRegisters;
 
+    public static int EntryLength => TPlanes.EntryLength;
+
     [MethodImpl(AggressiveInlining)]
-    public static TVector Read(float* entry, nint plane) => TSimd.Load(entry);
+    public static void Prefetch(float* line, nint plane) => Planes.Prefetch<TPlanes>(line, plane);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector Read(float* start, int entry, nint plane) => TPlanes.Read<TSimd, TVector>(start, entry, plane);
 
     [MethodImpl(AggressiveInlining)]
     public static TVector Broadcast(float value) => TSimd.Broadcast(value);
@@ -68,12 +81,13 @@ internal struct VectorPair<TVector>
 }
 
 /// <summary>
-/// Both planes, joined into one vector of doubles, for half the matrices of a block: the second half if
+/// One vector of doubles, for half the matrices of a block: the second half if
 /// <typeparamref name="THalf"/> is <see cref="SecondHalf"/>.
 /// </summary>
-internal readonly unsafe struct HalfLanes<TSimd, TVector, THalf> : ILanes<TVector, double>
+internal readonly unsafe struct HalfLanes<TSimd, TVector, TPlanes, THalf> : ILanes<TVector, double>
     where TSimd : ISimd<TVector, double>
     where TVector : unmanaged
+    where TPlanes : struct, IDoublePlanes
     where THalf : struct
 {
     public static bool HasSpareRegisters => false;
@@ -82,22 +96,24 @@ internal readonly unsafe struct HalfLanes<TSimd, TVector, THalf> : ILanes<TVecto
 
     public static bool IsSecondHalf => typeof(THalf) == typeof(SecondHalf);
 
+    public static int EntryLength => TPlanes.EntryLength;
+
     [MethodImpl(AggressiveInlining)]
-    public static TVector Read(float* entry, nint plane)
-    {
-        TVector bits = TSimd.Load((double*)(entry + plane));
-        return typeof(THalf) == typeof(SecondHalf)
-            ? TSimd.Or(TSimd.LoadFloats(entry + TSimd.Count), TSimd.ShiftDown32(bits))
-            : TSimd.Or(
-                TSimd.LoadFloats(entry), TSimd.And(bits, TSimd.Broadcast(BitConverter.UInt64BitsToDouble(uint.MaxValue))));
-    }
+    public static void Prefetch(float* line, nint plane) => Planes.Prefetch<TPlanes>(line, plane);
+
+    [MethodImpl(AggressiveInlining)]
+    public static TVector Read(float* start, int entry, nint plane) =>
+        TPlanes.Read<TSimd, TVector>(start, entry, plane, typeof(THalf) == typeof(SecondHalf));
 
     [MethodImpl(AggressiveInlining)]
     public static TVector Broadcast(double value) => TSimd.Broadcast(value);
 
     [MethodImpl(AggressiveInlining)]
-    public static TVector LoadDoubles(double* source) =>
-        TSimd.Load(typeof(THalf) == typeof(SecondHalf) ? source + TSimd.Count : source);
+    public static TVector LoadDoubles(double* source)
+    {
+        double* first = source + (!IsSecondHalf ? 0 : TPlanes.AreIntegers ? 2 : TSimd.Count);
+        return TPlanes.AreIntegers ? TSimd.Join(first, first + 4, first + 8, first + 12) : TSimd.Load(first);
+    }
 
     [MethodImpl(AggressiveInlining)]
     public static TVector MultiplyAdd(TVector left, TVector right, TVector addend) =>
@@ -115,16 +131,23 @@ internal struct FirstHalf;
 
 internal struct SecondHalf;
 
-/// <summary>Both planes, joined again into two vectors of doubles.</summary>
-internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<TVector>, double>
+/// <summary>Two vectors of doubles, for all the matrices of a block.</summary>
+internal readonly unsafe struct DoubleLanes<TSimd, TVector, TPlanes> : ILanes<VectorPair<TVector>, double>
     where TSimd : ISimd<TVector, double>
     where TVector : unmanaged
+    where TPlanes : struct, IDoublePlanes
 {
     public static bool HasSpareRegisters => false;
 
+    public static int EntryLength => TPlanes.EntryLength;
+
     [MethodImpl(AggressiveInlining)]
-    public static VectorPair<TVector> Read(float* entry, nint plane) =>
-        Pair(HalfLanes<TSimd, TVector, FirstHalf>.Read(entry, plane), HalfLanes<TSimd, TVector, SecondHalf>.Read(entry, plane));
+    public static void Prefetch(float* line, nint plane) => Planes.Prefetch<TPlanes>(line, plane);
+
+    [MethodImpl(AggressiveInlining)]
+    public static VectorPair<TVector> Read(float* start, int entry, nint plane) => Pair(
+        TPlanes.Read<TSimd, TVector>(start, entry, plane, isSecondHalf: false),
+        TPlanes.Read<TSimd, TVector>(start, entry, plane, isSecondHalf: true));
 
     [MethodImpl(AggressiveInlining)]
     public static VectorPair<TVector> Broadcast(double value)
@@ -134,8 +157,9 @@ internal readonly unsafe struct ExactLanes<TSimd, TVector> : ILanes<VectorPair<T
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static VectorPair<TVector> LoadDoubles(double* source) =>
-        Pair(TSimd.Load(source), TSimd.Load(source + TSimd.Count));
+    public static VectorPair<TVector> LoadDoubles(double* source) => Pair(
+        HalfLanes<TSimd, TVector, TPlanes, FirstHalf>.LoadDoubles(source),
+        HalfLanes<TSimd, TVector, TPlanes, SecondHalf>.LoadDoubles(source));
 
     [MethodImpl(AggressiveInlining)]
     public static VectorPair<TVector> MultiplyAdd(

@@ -21,7 +21,7 @@ internal sealed unsafe class RowPass
 
     private readonly DenseMatrices _matrices;
     private readonly Team _team;
-    private readonly AlignedArray<Product> _products;
+    private readonly AlignedArray<RowProduct> _products;
     private readonly ColumnMatrix<double> _inputs;
     private readonly ColumnMatrix<double> _sums;
     private readonly AlignedArray<nint> _blockOffsets;
@@ -38,7 +38,7 @@ internal sealed unsafe class RowPass
 
         _matrices = matrices;
         _team = workspace.Team;
-        _products = workspace.Arena.Array<Product>(capacity);
+        _products = workspace.Arena.Array<RowProduct>(capacity);
         _inputs = new(workspace.Arena, matrices.ColumnLength, capacity);
         _sums = new(workspace.Arena, matrices.ColumnLength * DenseMatrices.Lanes, capacity * _team.Size);
     }
@@ -61,9 +61,9 @@ internal sealed unsafe class RowPass
         for (int first = 0; first < rows.Columns; first += length, _count++)
         {
             ReadOnlySpan<double> v = pass.Input.Span.Slice(first, length);
-            int shift = pass.Precision == Precision.Exact ? 0 : RoundToFloats(v, (float*)_inputs.Column(_count).Pointer);
-            _products[_count] = new Product(
-                pass.Precision == Precision.Exact,
+            int shift = Planes.AreDouble(pass.Precision) ? 0 : RoundToFloats(v, (float*)_inputs.Column(_count).Pointer);
+            _products[_count] = new RowProduct(
+                pass.Precision,
                 pass.Input.Pointer + first,
                 Flat.PowerOfTwo(-shift),
                 rows.Corner + (first * rows.Stride),
@@ -110,29 +110,19 @@ internal sealed unsafe class RowPass
             end = _count == 1 ? layout.Dimension : EndOfStretch(layout, first);
             for (int k = 0; k < _count; k++)
             {
-                Product* product = _products.Pointer + k;
-                void* x = product->IsExact ? product->Input : _inputs.Pointer + (k * _inputs.Stride);
+                RowProduct* product = _products.Pointer + k;
+                void* x = product->IsDouble ? product->Input : _inputs.Pointer + (k * _inputs.Stride);
                 var rows = new Rows(_matrices, block, x, sums + (k * _sums.Stride), first, end);
-                if (product->IsExact)
-                {
-                    VectorWidth.Run<Rows, double>(ref rows);
-                }
-                else
-                {
-                    VectorWidth.Run<Rows, float>(ref rows);
-                }
+                Planes.Run(ref rows, _matrices.IsInteger(block), product->Precision);
             }
         }
 
         for (int k = 0; k < _count; k++)
         {
-            var output = new Output(_matrices, _products.Pointer + k, sums + (k * _sums.Stride), _blockOffsets[block]);
-            VectorWidth.Run<Output, double>(ref output, block);
+            var output = new RowOutput(_matrices, _products.Pointer + k, sums + (k * _sums.Stride), _blockOffsets[block]);
+            VectorWidth.Run<RowOutput, double>(ref output, block);
         }
     }
-
-    // Sixteen registers cannot hold a complex panel's exact sums, so the halves of a block take turns, each with its own y.
-    private static bool TakesHalves(DenseMatrices set, bool hasManyRegisters) => !hasManyRegisters && set.IsComplex;
 
     private static int EndOfStretch(TriangleLayout layout, int first)
     {
@@ -145,125 +135,66 @@ internal sealed unsafe class RowPass
         return end;
     }
 
-    // One column of one request. Later columns add to the values and cross terms that the first one sets.
-    private readonly struct Product(
-        bool isExact,
-        double* input,
-        double scale,
-        double* rows,
-        double* jacobian,
-        nint stride,
-        double* values,
-        double* cross,
-        bool isFirst)
-    {
-        public readonly bool IsExact = isExact, IsFirst = isFirst;
-        public readonly double* Input = input, Rows = rows, Jacobian = jacobian, Values = values, Cross = cross;
-        public readonly double Scale = scale;
-        public readonly nint Stride = stride;
-    }
-
     private readonly struct BlockJob(RowPass pass) : IJob
     {
         public void Run(int item, int worker) => pass.RunBlock(item, worker);
     }
 
-    private readonly struct Rows(DenseMatrices set, int block, void* x, void* y, int first, int end)
-        : IKernel<float>, IKernel<double>
+    private readonly struct Rows(DenseMatrices set, int block, void* x, void* y, int first, int end) : IPlanesKernel
     {
-        // Only a lone vector takes a whole block in one go.
+        // Only a lone vector takes a whole block in one go. Decoding integers leaves no registers for a second stream.
         private bool IsFromMemory => set.PackedBytes > CachedBytes && end - first == set.Dimension;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        void IKernel<float>.Run<TSimd, TVector>(int item, int worker) =>
-            RowKernels<CoarseLanes<TSimd, TVector>, TVector, float>.Multiply(
-                set.Layout, set.Block(block), set.PlaneLength, (float*)x, (TVector*)y, first, end, IsFromMemory);
+        public void RunSingle<TSimd, TVector, TPlanes>()
+            where TSimd : ISimd<TVector, float>
+            where TVector : unmanaged
+            where TPlanes : struct, ISinglePlanes =>
+            RowKernels<SingleLanes<TSimd, TVector, TPlanes>, TVector, float>.Multiply(
+                set.Layout,
+                set.Block(block),
+                set.PlaneLength<TPlanes>(),
+                (float*)x,
+                (TVector*)y,
+                first,
+                end,
+                IsFromMemory && !TPlanes.AreIntegers);
 
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        void IKernel<double>.Run<TSimd, TVector>(int item, int worker)
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void RunDouble<TSimd, TVector, TPlanes>()
+            where TSimd : ISimd<TVector, double>
+            where TVector : unmanaged
+            where TPlanes : struct, IDoublePlanes
         {
             TriangleLayout layout = set.Layout;
-            if (!TakesHalves(set, TSimd.HasManyRegisters))
+            nint plane = set.PlaneLength<TPlanes>();
+            double* u = (double*)x;
+            // Sixteen registers cannot hold a panel's sums in doubles, so there the halves of a block take turns.
+            if (TSimd.HasManyRegisters)
             {
-                RowKernels<ExactLanes<TSimd, TVector>, VectorPair<TVector>, double>.Multiply(
-                    layout, set.Block(block), set.PlaneLength, (double*)x, (VectorPair<TVector>*)y, first, end);
+                RowKernels<DoubleLanes<TSimd, TVector, TPlanes>, VectorPair<TVector>, double>.Multiply(
+                    layout, set.Block(block), plane, u, (VectorPair<TVector>*)y, first, end);
                 return;
             }
 
-            nint p = layout.Dimension, plane = set.PlaneLength;
-            double* u = (double*)x;
-            TVector* low = (TVector*)y, high = low + (2 * p);
+            TVector* low = (TVector*)y, high = low + set.ColumnLength;
             int top = Math.Max(first, layout.LeadingRows);
             if (first < top)
             {
-                RowKernels<HalfLanes<TSimd, TVector, FirstHalf>, TVector, double>.Multiply(
+                RowKernels<HalfLanes<TSimd, TVector, TPlanes, FirstHalf>, TVector, double>.Multiply(
                     layout, set.Block(block), plane, u, low, first, top);
-                RowKernels<HalfLanes<TSimd, TVector, SecondHalf>, TVector, double>.Multiply(
+                RowKernels<HalfLanes<TSimd, TVector, TPlanes, SecondHalf>, TVector, double>.Multiply(
                     layout, set.Block(block), plane, u, high, first, top);
             }
 
-            for (float* a = set.Block(block) + (layout.EntriesAbove(top) * DenseMatrices.Lanes); top < end; top += 2)
+            float* a = set.Block(block) + (layout.EntriesAbove(top) * TPlanes.EntryLength);
+            for (; top < end; top += layout.PanelRows)
             {
-                RowKernels<HalfLanes<TSimd, TVector, FirstHalf>, TVector, double>.ComplexPanel(
-                    a, plane, u, u + p, low, low + p, top);
-                a = RowKernels<HalfLanes<TSimd, TVector, SecondHalf>, TVector, double>.ComplexPanel(
-                    a, plane, u, u + p, high, high + p, top);
+                RowKernels<HalfLanes<TSimd, TVector, TPlanes, FirstHalf>, TVector, double>.Panel(
+                    layout, a, plane, u, low, top);
+                a = RowKernels<HalfLanes<TSimd, TVector, TPlanes, SecondHalf>, TVector, double>.Panel(
+                    layout, a, plane, u, high, top);
             }
-        }
-    }
-
-    // Scales a block's sums into its rows, and takes their products with the input while they are at hand.
-    private readonly struct Output(DenseMatrices set, Product* product, double* sums, nint offset) : IKernel<double>
-    {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public void Run<TSimd, TVector>(int item, int worker)
-            where TSimd : ISimd<TVector, double>
-            where TVector : unmanaged
-        {
-            Debug.Assert(2 * TSimd.Count == DenseMatrices.Lanes && item < set.Blocks);
-            Debug.Assert(Contract.IsAligned(product->Rows + offset) && Contract.IsAligned(sums));
-            nint low = item * 2 * TSimd.Count, high = low + TSimd.Count, stride = product->Stride;
-            double* input = product->Input, values = product->Values, cross = product->Cross;
-            double* row = product->Rows + offset, jacobian = product->Jacobian + offset, sum = sums;
-            bool isExact = product->IsExact, isPaired = isExact && !TakesHalves(set, TSimd.HasManyRegisters);
-            nint secondHalf = isPaired ? TSimd.Count : (nint)set.ColumnLength * TSimd.Count;
-            TVector scale = TSimd.Broadcast(product->Scale);
-            TVector scaleLow = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + low), scale);
-            TVector scaleHigh = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + high), scale);
-            TVector valueLow = default, valueHigh = default, crossLow = default, crossHigh = default;
-            for (double* end = input + set.ColumnLength; input < end; input++, row += stride, jacobian += stride)
-            {
-                TVector a = isExact ? TSimd.Load(sum) : TSimd.LoadFloats((float*)sum);
-                TVector b = isExact ? TSimd.Load(sum + secondHalf) : TSimd.LoadFloats((float*)sum + TSimd.Count);
-                sum += isPaired ? 2 * TSimd.Count : TSimd.Count;
-                a = TSimd.Multiply(a, scaleLow);
-                b = TSimd.Multiply(b, scaleHigh);
-                TSimd.Store(a, row);
-                TSimd.Store(b, row + TSimd.Count);
-                TVector v = TSimd.Broadcast(*input);
-                valueLow = TSimd.MultiplyAdd(a, v, valueLow);
-                valueHigh = TSimd.MultiplyAdd(b, v, valueHigh);
-                if (cross != null)
-                {
-                    crossLow = TSimd.MultiplyAdd(TSimd.Load(jacobian), v, crossLow);
-                    crossHigh = TSimd.MultiplyAdd(TSimd.Load(jacobian + TSimd.Count), v, crossHigh);
-                }
-            }
-
-            Accumulate<TSimd, TVector>(valueLow, valueHigh, values + low);
-            if (cross != null)
-            {
-                Accumulate<TSimd, TVector>(crossLow, crossHigh, cross + low);
-            }
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private void Accumulate<TSimd, TVector>(TVector low, TVector high, double* target)
-            where TSimd : ISimd<TVector, double>
-            where TVector : unmanaged
-        {
-            TSimd.Store(product->IsFirst ? low : TSimd.Add(low, TSimd.Load(target)), target);
-            TSimd.Store(product->IsFirst ? high : TSimd.Add(high, TSimd.Load(target + TSimd.Count)), target + TSimd.Count);
         }
     }
 }

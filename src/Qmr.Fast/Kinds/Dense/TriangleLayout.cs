@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using CommunityToolkit.HighPerformance;
 using Qmr.Fast.LinearAlgebra;
 
 namespace Qmr.Fast.Kinds.Dense;
@@ -24,36 +23,36 @@ internal readonly struct TriangleLayout(int dimension, bool isComplex)
     /// <summary>The single rows before the first panel.</summary>
     public int LeadingRows => dimension & (PanelRows - 1);
 
+    /// <summary>A zero before the first entry, if that makes every panel begin and end at an even index.</summary>
+    public int Padding { get; } = (isComplex ? dimension : (dimension + 1) >> 1) & 1;
+
     public long Length => EntriesAbove(dimension);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public long EntriesAbove(int row) => isComplex ? (long)row * row : (long)row * (row + 1) >> 1;
+    public long EntriesAbove(int row) => Padding + Triangle(row);
 
     /// <summary>Where entry (row, column ≤ row) lies; its imaginary part follows it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int IndexOf(int row, int column) => Row(row).IndexOf(column);
 
-    /// <summary>Writes the Hermitian part of a matrix of doubles or complex numbers.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Pack<T>(ReadOnlySpan2D<T> matrix, Span<double> packed)
-        where T : unmanaged
+    /// <summary>The entry at an index past the padding, and whether the index is that of its imaginary part.</summary>
+    public (int Row, int Column, bool IsImaginary) Locate(int index)
     {
-        for (int j = 0; j < dimension; j++)
+        int real = index - Padding, parts = isComplex ? 2 : 1;
+        int row = (int)(isComplex ? Math.Sqrt(real) : (Math.Sqrt((8.0 * real) + 1) - 1) / 2);
+        int top = Row(row).Split, offset = index - (int)EntriesAbove(top);
+        if (offset < 4 * top)
         {
-            RowPlaces places = Row(j);
-            ReadOnlySpan<T> row = matrix.GetRowSpan(j);
-            for (int k = 0; k < j; k++)
-            {
-                Complex lower = AsComplex(row[k]), upper = AsComplex(matrix[k, j]);
-                int index = places.IndexOf(k);
-                packed[index] = (0.5 * lower.Real) + (0.5 * upper.Real);
-                if (isComplex)
-                {
-                    packed[index + 1] = (0.5 * lower.Imaginary) - (0.5 * upper.Imaginary);
-                }
-            }
-
-            packed[places.IndexOf(j)] = AsComplex(row[j]).Real;
+            return (top + (offset % 4 / parts), offset / 4, offset % parts == 1);
         }
+
+        for (row = top, offset -= 4 * top; offset >= Triangle(row + 1 - top);)
+        {
+            row++;
+        }
+
+        offset -= (int)Triangle(row - top);
+        return (row, top + (offset / parts), offset % parts == 1);
     }
 
     /// <summary>Adds one entry's share of the Hermitian part.</summary>
@@ -91,59 +90,20 @@ internal readonly struct TriangleLayout(int dimension, bool isComplex)
         matrix.MirrorUpperTriangle();
     }
 
-    /// <summary>The Frobenius norm, the trace and the sum of all entries.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public (double Norm, double Trace, double Sum) Summarise(ReadOnlySpan<double> packed)
-    {
-        double trace = 0, diagonalSquares = 0, lowerSum = 0;
-        for (int j = 0; j < dimension; j++)
-        {
-            RowPlaces places = Row(j);
-            double diagonal = packed[places.IndexOf(j)];
-            trace += diagonal;
-            diagonalSquares += diagonal * diagonal;
-            for (int k = places.Split; k < j; k++)
-            {
-                lowerSum += packed[places.IndexOf(k)];
-            }
-
-            if (places.Split == j)
-            {
-                lowerSum += SumRealParts(packed.Slice(places.Start, 4 * j));
-            }
-        }
-
-        return (Math.Sqrt((2 * Flat.SquaredNorm(packed)) - diagonalSquares), trace, trace + (2 * lowerSum));
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long Triangle(int rows) => isComplex ? (long)rows * rows : (long)rows * (rows + 1) >> 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Complex AsComplex<T>(T value)
-        where T : unmanaged =>
-        typeof(T) == typeof(double) ? Unsafe.BitCast<T, double>(value) : Unsafe.BitCast<T, Complex>(value);
-
-    private double SumRealParts(ReadOnlySpan<double> panel)
-    {
-        double first = 0, second = 0, third = 0, fourth = 0;
-        for (int i = 0; i < panel.Length; i += 4)
-        {
-            (first, second) = (first + panel[i], second + panel[i + 1]);
-            (third, fourth) = (third + panel[i + 2], fourth + panel[i + 3]);
-        }
-
-        return first + third + (isComplex ? 0 : second + fourth);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private RowPlaces Row(int row)
+    public RowPlaces Row(int row)
     {
         int parts = isComplex ? 2 : 1;
         int top = row < LeadingRows ? 0 : row - ((row - LeadingRows) & (PanelRows - 1));
         int start = (int)EntriesAbove(top);
-        return new(start + (parts * (row - top)), top, start + (4 * top) + (int)EntriesAbove(row - top), parts);
+        return new(start + (parts * (row - top)), top, start + (4 * top) + (int)Triangle(row - top), parts);
     }
 
-    // Columns before Split lie four apart from Start; the rest lie together from Tail.
-    private readonly record struct RowPlaces(int Start, int Split, int Tail, int Parts)
+    /// <summary>Columns before Split lie four apart from Start; the rest lie together from Tail.</summary>
+    public readonly record struct RowPlaces(int Start, int Split, int Tail, int Parts)
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public int IndexOf(int column) => column < Split ? Start + (4 * column) : Tail + (Parts * (column - Split));

@@ -9,7 +9,7 @@ namespace Qmr.Fast.Kinds.Factors;
 /// J and D of factors, held as the amplitudes zᵢ = Fᵢx and Fᵢd, since row i of J is gᵢFᵢᴴzᵢ; and S, held as its weights.
 /// Nothing here grows as p² unless the Newton matrix is formed in full.
 /// </summary>
-internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource, IAmplitudeMap
+internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource, IAmplitudeMap, ICoarseRowSource
 {
     private readonly FactorMatrices _matrices;
     private readonly Workspace _workspace;
@@ -131,7 +131,6 @@ internal sealed class FactorJacobian : Jacobian, INewtonMatrixSource, IAmplitude
         Grams.AddGaussNewton(_scratch, terms.Factor, terms.Precision, sum);
     }
 
-    /// <summary>rows ← diag(rowScales)·J</summary>
     public void WriteRows(AlignedArray<double> rowScales, in ColumnMatrix<float> rows)
     {
         ScaleAmplitudes(rowScales, 0, _amplitudes.Columns);

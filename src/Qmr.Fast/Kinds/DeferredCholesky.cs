@@ -2,10 +2,17 @@ using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Systems;
 
-namespace Qmr.Fast.Kinds.Factors;
+namespace Qmr.Fast.Kinds;
+
+/// <summary>A Jacobian that can write its rows out as floats.</summary>
+internal interface ICoarseRowSource
+{
+    /// <summary>rows ← diag(rowScales)·J</summary>
+    void WriteRows(AlignedArray<double> rowScales, in ColumnMatrix<float> rows);
+}
 
 /// <summary>
-/// Puts off the Gram matrix, which costs far more than a pass over factors. A coarse Gauss-Newton system is first tried
+/// Puts off the Gram matrix, which costs far more than a product with J. A coarse Gauss-Newton system is first tried
 /// by conjugate gradients, preconditioned by the last factorisation if there is one, to a relative residual as small as
 /// the relative step, which keeps the convergence quadratic. It is formed and factored only when that would cost more.
 /// </summary>
@@ -31,7 +38,7 @@ internal sealed class DeferredCholesky : NewtonSystem, IPreconditionedOperator
     // The iteration gives up early when this far behind the pace that its budget needs.
     private const double LargestLag = 3;
 
-    private readonly FactorJacobian _jacobian;
+    private readonly ICoarseRowSource _jacobian;
     private readonly NewtonSystem _direct;
     private readonly CoarseRows _rows;
     private readonly ConjugateGradients _iteration;
@@ -44,7 +51,7 @@ internal sealed class DeferredCholesky : NewtonSystem, IPreconditionedOperator
     private bool _hasFactor;
     private bool _hasGivenUp;
 
-    public DeferredCholesky(FactorJacobian jacobian, NewtonSystem direct, Workspace workspace, int count, int size)
+    public DeferredCholesky(ICoarseRowSource jacobian, NewtonSystem direct, Workspace workspace, int count, int size)
     {
         (_jacobian, _direct, _rows) = (jacobian, direct, new CoarseRows(workspace, count, size));
         (_point, _solution) = (workspace.Arena.Vector(size), workspace.Arena.Vector(size));

@@ -6,7 +6,7 @@ using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
 
-namespace Qmr.Fast.Kinds.Factors;
+namespace Qmr.Fast.Kinds;
 
 /// <summary>The weighted rows of J as floats, for repeated products with JᵀJ at half the bytes or less.</summary>
 internal sealed unsafe class CoarseRows(Workspace workspace, int count, int unknowns)
