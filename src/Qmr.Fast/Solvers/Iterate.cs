@@ -111,7 +111,7 @@ internal sealed class Iterate
     {
         Domain.Project(X);
         Norm = Flat.Norm(X);
-        _rowError = IsCoarse(precision) ? Flat.CoarseEpsilon * Norm : 0;
+        _rowError = ErrorOf(precision, ifExact: 0) * Norm;
         _valueError = _rowError * Norm;
         return Request(Pass.Evaluate(X, Values, precision));
     }
@@ -119,7 +119,7 @@ internal sealed class Iterate
     /// <summary>Asks for what <see cref="Line"/> and <see cref="Move"/> need to know of the direction.</summary>
     public Wait Probe(Precision precision)
     {
-        _probeEpsilon = IsCoarse(precision) ? Flat.CoarseEpsilon : Flat.Epsilon;
+        _probeEpsilon = ErrorOf(precision, ifExact: Flat.Epsilon);
         return Request(Pass.Probe(Direction, _square, _cross, precision));
     }
 
@@ -222,5 +222,11 @@ internal sealed class Iterate
         (_rowError, _valueError) = (_rowError + distance, _valueError + (distance * ((2 * Norm) + distance)));
     }
 
-    private bool IsCoarse(Precision precision) => precision == Precision.Coarse && Problem.Matrices.HasCoarsePasses;
+    private double ErrorOf(Precision precision, double ifExact) => precision switch
+    {
+        Precision.Coarse when Problem.Matrices.HasCoarsePasses => Flat.CoarseEpsilon,
+        Precision.Rough => Flat.RoughEpsilon,
+        Precision.Fine => Flat.FineEpsilon,
+        _ => ifExact,
+    };
 }

@@ -37,7 +37,7 @@ internal sealed class GlobalSearch : Method
     public GlobalSearch(Iterate iterate, Progress progress, SolverOptions options, Workspace workspace)
     {
         (_iterate, _progress, _options) = (iterate, progress, options);
-        _starter = new Starter(iterate, workspace.Arena);
+        _starter = new Starter(iterate, workspace.Arena) { AllowsRough = true };
         _newton = new NewtonLoop(iterate, progress, options, workspace.Arena);
         _cap = new SizeCap(iterate.Problem, iterate.Objective);
         _tight = new TightWeights(iterate.Problem, workspace.Annex.Arena);

@@ -27,6 +27,9 @@ internal sealed class Starter : ISymmetricOperator
     // The flat start costs another pass, so it must win by more than the error of a coarse one.
     private const double FlatStartMargin = 1.00001;
 
+    // The spectral weights cancel the identity's share of ‖Aᵢ‖², and four digits of the whole must leave some of the rest.
+    private const double LargestIdentityShare = 0.999;
+
     // b is near one, so a multiple beyond this, either way, is an accident of rounding.
     private const double LargestMultiple = 1e30;
 
@@ -52,7 +55,15 @@ internal sealed class Starter : ISymmetricOperator
         _routine = new Routine(Start);
     }
 
+    /// <summary>Whether the method that follows can do with rough rows and values in place of coarse ones.</summary>
+    public bool AllowsRough { get; init; }
+
     private bool IsSpectral => _kind is StartKind.Auto or StartKind.Spectral;
+
+    private bool MayBeRough =>
+        AllowsRough
+        && _problem.Matrices.HasIntegerPlanes
+        && _problem.Weighting.EffectiveRank < LargestIdentityShare * _problem.Matrices.Dimension;
 
     /// <param name="kind">Which start. <see cref="StartKind.Auto"/> takes the better of spectral and flat.</param>
     /// <param name="precision">Of the final evaluation.</param>
@@ -60,7 +71,8 @@ internal sealed class Starter : ISymmetricOperator
     /// <param name="lanczosSteps">A few steps from a random vector leave a random mixture of the top eigenvectors.</param>
     public Wait Run(StartKind kind, Precision precision, RandomStream random, int lanczosSteps = MostLanczosSteps)
     {
-        (_kind, _precision, _random, _lanczosSteps) = (kind, precision, random, lanczosSteps);
+        (_kind, _random, _lanczosSteps) = (kind, random, lanczosSteps);
+        _precision = precision == Precision.Coarse && MayBeRough ? Precision.Rough : precision;
         return _routine;
     }
 
@@ -107,7 +119,7 @@ internal sealed class Starter : ISymmetricOperator
         SpectralWeights.Compute(_problem, _iterate.Objective, weights);
         int exponent = Flat.Exponent(_problem.Ranks.Max(Flat.LargestMagnitude(weights)));
         Flat.ScaleByPowerOfTwo(-exponent, weights, weights);
-        return _iterate.Request(Pass.Combine(weights, Precision.Coarse));
+        return _iterate.Request(Pass.Combine(weights, _precision == Precision.Rough ? _precision : Precision.Coarse));
     }
 
     private void WriteCandidate()
