@@ -4,7 +4,7 @@ namespace Qmr.Fast;
 
 /// <summary>
 /// The matrices A₁…Aₙ of the measurements bᵢ = xᴴAᵢx, copied into native memory. Any number of solvers on any threads
-/// may share them. They are immutable.
+/// may share them. They are immutable, unless made by <see cref="Refillable"/>.
 /// </summary>
 public sealed partial class Measurements : IDisposable
 {

@@ -30,6 +30,7 @@ public sealed partial class QmrSolver : IDisposable
     private readonly SearchWarnings _searchWarnings = new();
     private readonly int _signalLength;
     private int _state;
+    private long _edition;
 
     /// <summary>Builds a solver, which keeps using <paramref name="measurements"/> but does not own them.</summary>
     /// <exception cref="ArgumentOutOfRangeException">An option is out of range.</exception>
@@ -46,8 +47,15 @@ public sealed partial class QmrSolver : IDisposable
         RuntimeHelpers.RunClassConstructor(typeof(Complex).TypeHandle);
         measurements.Hold();
         (_measurements, _options) = (measurements, options);
+        if (!measurements.TryBeginReading())
+        {
+            Free();
+            throw BeingRefilled();
+        }
+
         try
         {
+            _edition = measurements.Edition;
             _signalLength = checked(measurements.Dimension * options.Rank);
             _workspace = new Workspace(options.Threads, options.Transport);
             if (_workspace.Ranks.Max(measurements.HasLinearTerms ? 1 : 0) > 0)
@@ -64,6 +72,10 @@ public sealed partial class QmrSolver : IDisposable
         {
             Free();
             throw;
+        }
+        finally
+        {
+            measurements.EndReading();
         }
     }
 
@@ -204,10 +216,36 @@ public sealed partial class QmrSolver : IDisposable
         _measurements.ThrowIfDisposed();
         int state = Interlocked.CompareExchange(ref _state, Busy, Idle);
         ObjectDisposedException.ThrowIf((state & Disposed) != 0, this);
-        return state == Idle
-            ? new Call(this)
-            : throw new InvalidOperationException("A solver serves one call at a time; build one for each thread.");
+        if (state != Idle)
+        {
+            throw new InvalidOperationException("A solver serves one call at a time; build one for each thread.");
+        }
+
+        if (!_measurements.TryBeginReading())
+        {
+            Leave();
+            throw BeingRefilled();
+        }
+
+        if (_edition != _measurements.Edition)
+        {
+            _edition = _measurements.Edition;
+            _weighting.Refresh();
+            _searchWarnings.Forget();
+        }
+
+        return new Call(this);
     }
+
+    private void Leave()
+    {
+        if ((Interlocked.And(ref _state, ~Busy) & Disposed) != 0)
+        {
+            Free();
+        }
+    }
+
+    private static InvalidOperationException BeingRefilled() => new("The measurements are being refilled.");
 
     private void Free()
     {
@@ -221,10 +259,8 @@ public sealed partial class QmrSolver : IDisposable
     {
         public void Dispose()
         {
-            if ((Interlocked.And(ref solver._state, ~Busy) & Disposed) != 0)
-            {
-                solver.Free();
-            }
+            solver._measurements.EndReading();
+            solver.Leave();
         }
     }
 }

@@ -22,8 +22,8 @@ internal sealed class Weighting
 
     private readonly MatrixSet _matrices;
     private readonly Ranks _ranks;
-    private readonly double _commonUnit;
     private readonly ExactScales? _exact;
+    private double _commonUnit;
     private bool _hasUnused;
     private int _redundant;
     private int _exactLeftOut;
@@ -31,11 +31,7 @@ internal sealed class Weighting
     public Weighting(MatrixSet matrices, Workspace workspace, ReadOnlySpan<bool> isExact = default)
     {
         (_matrices, _ranks) = (matrices, workspace.Ranks);
-        bool isZero = Flat.LargestMagnitude(matrices.Norms) == 0;
-        int common = (int)_ranks.Max(isZero ? NoExponent : matrices.UnitExponent);
-        common = common == NoExponent ? matrices.UnitExponent : common;
-        UnitExponent = isZero ? common : matrices.UnitExponent;
-        _commonUnit = Flat.PowerOfTwo(UnitExponent - common);
+        FindUnit();
         Scales = workspace.Arena.Vector(matrices.Count);
         Weights = workspace.Arena.Vector(matrices.Count);
         InverseNorms = workspace.Arena.Vector(matrices.Count);
@@ -71,7 +67,7 @@ internal sealed class Weighting
     public int Exponent { get; private set; }
 
     /// <summary>The unit of the matrices. A process whose matrices are all zero takes the others'.</summary>
-    public int UnitExponent { get; }
+    public int UnitExponent { get; private set; }
 
     /// <summary>n, the measurements in use.</summary>
     public int Used { get; private set; }
@@ -141,6 +137,13 @@ internal sealed class Weighting
         Summarise(-exponent, isKnown);
     }
 
+    /// <summary>Follows a refill of the matrices, with the same σᵢ.</summary>
+    public void Refresh()
+    {
+        FindUnit();
+        Summarise(Exponent, IsKnown);
+    }
+
     /// <summary>Zeroes the entries of the measurements left out.</summary>
     public void ClearUnused(Span<double> values)
     {
@@ -173,6 +176,15 @@ internal sealed class Weighting
             string.Create(CultureInfo.InvariantCulture, $"{name}[{index}] is {value}; it must be positive.")
                 + (value == 0 ? " Mark a measurement without noise in SolverOptions.Exact." : ""),
             name);
+
+    private void FindUnit()
+    {
+        bool isZero = Flat.LargestMagnitude(_matrices.Norms) == 0;
+        int common = (int)_ranks.Max(isZero ? NoExponent : _matrices.UnitExponent);
+        common = common == NoExponent ? _matrices.UnitExponent : common;
+        UnitExponent = isZero ? common : _matrices.UnitExponent;
+        _commonUnit = Flat.PowerOfTwo(UnitExponent - common);
+    }
 
     private void Summarise(int exponent, bool isKnown)
     {
