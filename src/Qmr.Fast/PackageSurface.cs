@@ -1,4 +1,5 @@
 using Qmr.Fast.Kinds;
+using Qmr.Fast.Kinds.Dense;
 using Qmr.Fast.Kinds.Operators;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
@@ -13,6 +14,9 @@ internal static class PackageSurface
     [
         // A kind that is known by its products.
         typeof(MatrixSet), typeof(OperatorSet), typeof(Transform), typeof(IFusedProduct), typeof(Precision),
+
+        // Dense matrices, stored as they are read.
+        typeof(IDenseSource), typeof(PackedTriangle),
 
         // Memory and threads.
         typeof(Workspace), typeof(Arena), typeof(AlignedArray<>), typeof(Team), typeof(IJob),

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
 namespace Qmr.Fast.IO.Binary;
@@ -82,7 +83,9 @@ internal static class NumberTypes
             case NumberType.Int64: Widen<long>(bytes, values); break;
             case NumberType.UInt64: Widen<ulong>(bytes, values); break;
             case NumberType.Float16: Widen<Half>(bytes, values); break;
-            case NumberType.Float32: Widen<float>(bytes, values); break;
+            case NumberType.Float32:
+                TensorPrimitives.ConvertChecked<float, double>(MemoryMarshal.Cast<byte, float>(bytes), values);
+                break;
             case NumberType.Float64: Widen<double>(bytes, values); break;
             default:
                 for (int i = 0; i < values.Length; i++)

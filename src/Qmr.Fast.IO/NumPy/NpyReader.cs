@@ -16,9 +16,10 @@ internal static class NpyReader
     public static DataArray Read(string path, string name, Func<Stream> open, long length)
     {
         NpyHeader header;
+        bool canSeek;
         using (Stream stream = open())
         {
-            header = NpyHeader.Read(stream);
+            (header, canSeek) = (NpyHeader.Read(stream), stream.CanSeek);
         }
 
         ReadOnlySpan<char> code = header.Type.AsSpan().TrimStart("<>|=");
@@ -50,9 +51,11 @@ internal static class NpyReader
         long count = Limits.Count(header.Shape);
         Limits.RequireBytes(count * size, length - header.Length);
         bool bigEndian = header.Type!.StartsWith('>');
+        bool isPlain = canSeek && bigEndian != BitConverter.IsLittleEndian && type is NumberType.Float32 or NumberType.Float64;
         return new DataArray(path, name, ArrayKind.Dense, typeName, header.Shape)
         {
             IsColumnMajor = header.FortranOrder,
+            PlainValues = isPlain ? (type, OpenData) : null,
             ValueOpener = () =>
             {
                 NumberType layout = type == NumberType.Extended128 ? DetectLayout() : type;

@@ -1,3 +1,5 @@
+using Qmr.Fast.IO.Binary;
+
 namespace Qmr.Fast.IO.Problems;
 
 /// <summary>Matrices that lie along the first or last axis of one array.</summary>
@@ -62,6 +64,11 @@ internal sealed class ArrayStack : MatrixStack
             First = First + first,
             Total = Total,
         };
+
+    public override Measurements? TryLoadDirectly(Field field, HermitianCheck? check) =>
+        IsInterleaved || Part.View is not null || Part.Array.PlainValues is not var (type, open) ? null
+        : type == NumberType.Float32 ? new FileMatrices<float>(this, open, First, _isColumnMajor, check).Load(field)
+        : new FileMatrices<double>(this, open, First, _isColumnMajor, check).Load(field);
 
     public override void ForEachBlock(Action<MatrixBlock> use)
     {

@@ -20,6 +20,12 @@ internal sealed class DenseLoader(DenseBuilder builder, int count, int[] doubled
     /// <param name="check">Sees the values on the way, if it has not yet.</param>
     public static Measurements Load(MatrixStack stack, Field field, int[] doubled, int threads, HermitianCheck? check)
     {
+        HermitianCheck? pending = check is { IsPending: true } ? check : null;
+        if (doubled.Length == 0 && stack.TryLoadDirectly(field, pending) is { } measurements)
+        {
+            return measurements;
+        }
+
         using var builder = new DenseBuilder(stack.Count + doubled.Length, stack.Width, field);
         var loader = new DenseLoader(builder, stack.Count, doubled);
         if (stack.IsSparse)
@@ -32,7 +38,6 @@ internal sealed class DenseLoader(DenseBuilder builder, int count, int[] doubled
         }
         else
         {
-            HermitianCheck? pending = check is { IsPending: true } ? check : null;
             stack.ForEachBlock(block =>
             {
                 pending?.Observe(block);

@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Qmr.Fast.IO.Problems;
 
@@ -18,7 +18,7 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
     private readonly double[] _skew = new double[stack.Count];
     private readonly double[] _sums = new double[stack.Count];
     private readonly double[] _largest = new double[stack.Count];
-    private double[]? _weights;
+    private readonly Lazy<double[]> _weights = new(() => WeightsOfParts(stack.Width, stack.IsComplex ? 2 : 1));
     private int[]? _failures;
 
     /// <summary>
@@ -42,13 +42,51 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
             return;
         }
 
-        _weights ??= WeightsOfParts(block);
         for (int matrix = 0; matrix < block.Matrices; matrix++)
         {
-            _skew[block.FirstMatrix + matrix] = TensorPrimitives.Dot(block.Matrix(matrix), _weights);
-            _sums[block.FirstMatrix + matrix] = TensorPrimitives.SumOfMagnitudes(block.Matrix(matrix));
-            _largest[block.FirstMatrix + matrix] = Math.Abs(TensorPrimitives.MaxMagnitude(block.Matrix(matrix)));
+            Observe<double>(block.FirstMatrix + matrix, block.Matrix(matrix));
         }
+    }
+
+    /// <summary>Sees one whole matrix of floats or doubles. Threads may show different matrices at once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Observe<T>(int matrix, ReadOnlySpan<T> parts)
+        where T : unmanaged, INumberBase<T>
+    {
+        ReadOnlySpan<double> weights = _weights.Value;
+        Vector<double> skews = default, sums = default, sizes = default;
+        int i = 0, width = Vector<double>.Count;
+        for (; i + (2 * width) <= parts.Length; i += 2 * width)
+        {
+            Vector<double> a, b;
+            if (typeof(T) == typeof(float))
+            {
+                Vector.Widen(new Vector<T>(parts[i..]).As<T, float>(), out a, out b);
+            }
+            else
+            {
+                a = new Vector<T>(parts[i..]).As<T, double>();
+                b = new Vector<T>(parts[(i + width)..]).As<T, double>();
+            }
+
+            skews += (a * new Vector<double>(weights[i..])) + (b * new Vector<double>(weights[(i + width)..]));
+            sums += Vector.Abs(a) + Vector.Abs(b);
+            sizes = Vector.MaxNative(sizes, Vector.MaxNative(Vector.Abs(a), Vector.Abs(b)));
+        }
+
+        (double skew, double sum, double largest) = (Vector.Sum(skews), Vector.Sum(sums), 0);
+        for (int lane = 0; lane < width; lane++)
+        {
+            largest = double.MaxNative(largest, sizes[lane]);
+        }
+
+        for (; i < parts.Length; i++)
+        {
+            double part = double.CreateTruncating(parts[i]);
+            (skew, sum, largest) = (skew + (part * weights[i]), sum + Math.Abs(part), double.MaxNative(largest, Math.Abs(part)));
+        }
+
+        (_skew[matrix], _sums[matrix], _largest[matrix], IsPending) = (skew, sum, largest, false);
     }
 
     private void ObserveInterleaved(MatrixBlock block)
@@ -94,15 +132,14 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
     }
 
     // A transpose is Hermitian when the matrix is, so one table serves both orders of storage.
-    private static double[] WeightsOfParts(MatrixBlock block)
+    private static double[] WeightsOfParts(int size, int parts)
     {
-        var table = new double[block.Entries * block.PartsPerValue];
-        for (int entry = 0; entry < block.Entries; entry++)
+        var table = new double[size * size * parts];
+        for (int entry = 0; entry < size * size; entry++)
         {
-            (int row, int column) = block.Position(entry);
-            Complex weight = Weight(row, column);
-            table[entry * block.PartsPerValue] = weight.Imaginary;
-            if (block.IsComplex)
+            Complex weight = Weight(entry / size, entry % size);
+            table[entry * parts] = weight.Imaginary;
+            if (parts == 2)
             {
                 table[(2 * entry) + 1] = weight.Real;
             }
