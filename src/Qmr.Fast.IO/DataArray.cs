@@ -68,7 +68,9 @@ public sealed class DataArray
 
     internal Func<ValueSource>? ValueOpener { get; init; }
 
-    /// <summary>If the numbers lie in the file as this machine's floats or doubles, their type and a seekable stream.</summary>
+    /// <summary>
+    /// If the numbers lie in the file as this machine's floats or doubles, their type and a seekable stream.
+    /// </summary>
     internal (NumberType Type, Func<Stream> Open)? PlainValues { get; init; }
 
     internal Func<ArrayEntry[]>? EntryReader { get; init; }

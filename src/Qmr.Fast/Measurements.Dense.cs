@@ -8,7 +8,9 @@ namespace Qmr.Fast;
 
 public sealed partial class Measurements
 {
-    /// <summary>Real matrices for a real x. Only the symmetric part of each affects xᵀAᵢx, and only it is kept.</summary>
+    /// <summary>
+    /// Real matrices for a real x. Only the symmetric part of each affects xᵀAᵢx, and only it is kept.
+    /// </summary>
     /// <param name="matrices">The matrices one after another, each row-major.</param>
     /// <param name="count">The number of matrices.</param>
     /// <param name="dimension">The rows, and columns, of each.</param>
@@ -23,8 +25,12 @@ public sealed partial class Measurements
     public static Measurements Dense(ReadOnlySpan<Complex> matrices, int count, int dimension) =>
         Dense(SourceOf(matrices, count, dimension, Field.Complex), count, dimension, Field.Complex, threads: 1);
 
-    /// <summary>Matrices in single precision. They are kept exactly, and solved with as doubles of the same values.</summary>
-    /// <param name="matrices">The matrices one after another, each row-major. A complex entry is a pair (re, im).</param>
+    /// <summary>
+    /// Matrices in single precision. They are kept exactly, and solved with as doubles of the same values.
+    /// </summary>
+    /// <param name="matrices">
+    /// The matrices one after another, each row-major. A complex entry is a pair (re, im).
+    /// </param>
     /// <param name="count">The number of matrices.</param>
     /// <param name="dimension">The rows, and columns, of each.</param>
     /// <param name="field">Whether the entries, and x, are real or complex.</param>
@@ -34,7 +40,7 @@ public sealed partial class Measurements
         Dense(SourceOf(matrices, count, dimension, field), count, dimension, field, threads: 1);
 
     internal static Measurements Dense<TSource>(TSource source, int count, int dimension, Field field, int threads)
-        where TSource : IDenseSource, allows ref struct
+        where TSource : struct, IDenseSource, allows ref struct
     {
         MatrixSet.CheckShape(count, dimension, field);
         return Filled(new DenseMatrices(count, dimension, field, startsAsZero: false), source, threads);
@@ -42,7 +48,7 @@ public sealed partial class Measurements
 
     /// <summary>Takes over the set, and frees it if the source fails.</summary>
     internal static Measurements Filled<TSource>(DenseMatrices set, TSource source, int threads)
-        where TSource : IDenseSource, allows ref struct
+        where TSource : struct, IDenseSource, allows ref struct
     {
         try
         {
@@ -73,6 +79,7 @@ public sealed partial class Measurements
     private static void RequireLength(int length, int count, int dimension, Field field, int parts)
     {
         MatrixSet.CheckShape(count, dimension, field);
-        Require.Length(length, (long)Math.Min((double)count * dimension * dimension * parts, long.MaxValue), "matrices");
+        Require.Length(
+            length, (long)Math.Min((double)count * dimension * dimension * parts, long.MaxValue), "matrices");
     }
 }

@@ -14,7 +14,9 @@ public sealed unsafe partial class Measurements
     // The solvers' calls under way on refillable matrices, or Refilling.
     private int _readers;
 
-    /// <summary>Counts the refills, so that a solver can tell when what it knows of the matrices is out of date.</summary>
+    /// <summary>
+    /// Counts the refills, so that a solver can tell when what it knows of the matrices is out of date.
+    /// </summary>
     internal long Edition { get; private set; }
 
     /// <summary>Dense matrices that <c>Refill</c> can replace in place. They start as zero.</summary>
@@ -41,7 +43,9 @@ public sealed unsafe partial class Measurements
     /// Replaces all the matrices of <see cref="Refillable"/> measurements, and allocates nothing. Solvers keep their
     /// standard deviations, and use the new matrices from their next call. If it throws, the old matrices remain.
     /// </summary>
-    /// <param name="matrices">The matrices one after another, each row-major. A complex entry in floats is (re, im).</param>
+    /// <param name="matrices">
+    /// The matrices one after another, each row-major. A complex entry in floats is (re, im).
+    /// </param>
     /// <exception cref="ArgumentException">The length or the field is wrong, or an entry is not finite.</exception>
     /// <exception cref="InvalidOperationException">
     /// The measurements are immutable, or a solver's call or another refill is under way.
@@ -94,13 +98,15 @@ public sealed unsafe partial class Measurements
     {
         if (_spare == null)
         {
-            throw new InvalidOperationException("These measurements are immutable; make them with Measurements.Refillable.");
+            throw new InvalidOperationException(
+                "These measurements are immutable; make them with Measurements.Refillable.");
         }
 
         if (field != Field)
         {
             throw new ArgumentException(
-                Field == Field.Complex ? "These measurements need complex matrices." : "These measurements need real matrices.",
+                Field == Field.Complex ? "These measurements need complex matrices."
+                    : "These measurements need real matrices.",
                 name);
         }
     }

@@ -51,7 +51,8 @@ internal static class NpyReader
         long count = Limits.Count(header.Shape);
         Limits.RequireBytes(count * size, length - header.Length);
         bool bigEndian = header.Type!.StartsWith('>');
-        bool isPlain = canSeek && bigEndian != BitConverter.IsLittleEndian && type is NumberType.Float32 or NumberType.Float64;
+        bool isPlain =
+            canSeek && bigEndian != BitConverter.IsLittleEndian && type is NumberType.Float32 or NumberType.Float64;
         return new DataArray(path, name, ArrayKind.Dense, typeName, header.Shape)
         {
             IsColumnMajor = header.FortranOrder,

@@ -16,7 +16,7 @@ namespace Qmr.Fast.IO.Problems;
 /// <param name="isColumnMajor">Whether each is stored by columns.</param>
 /// <param name="check">Sees each on the way.</param>
 internal sealed class FileMatrices<T>(
-    MatrixStack stack, Func<Stream> open, int skipped, bool isColumnMajor, HermitianCheck? check) : IDenseSource
+    MatrixStack stack, Func<Stream> open, int skipped, bool isColumnMajor, HermitianCheck? check)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Enough to make the cost of a call to the system negligible.
@@ -46,7 +46,7 @@ internal sealed class FileMatrices<T>(
         try
         {
             stack.Pacing.Reached(0, stack.Count);
-            return Measurements.Dense(this, stack.Count, stack.Width, field, _readers.Length);
+            return Measurements.Dense(new Source(this), stack.Count, stack.Width, field, _readers.Length);
         }
         catch (NotFiniteNumberException)
         {
@@ -60,7 +60,7 @@ internal sealed class FileMatrices<T>(
         }
     }
 
-    public void Pack(int measurement, PackedTriangle target, int worker)
+    private void Pack(int measurement, PackedTriangle target, int worker)
     {
         Pace(worker);
         Span<T> parts = Read(measurement, worker);
@@ -114,6 +114,11 @@ internal sealed class FileMatrices<T>(
         {
             throw stack.Part.Array.Fault(error);
         }
+    }
+
+    private readonly struct Source(FileMatrices<T> file) : IDenseSource
+    {
+        public void Pack(int measurement, PackedTriangle target, int worker) => file.Pack(measurement, target, worker);
     }
 
     // One thread's place in the file, and the matrices that it last read.

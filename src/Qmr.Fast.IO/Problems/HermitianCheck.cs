@@ -83,7 +83,8 @@ internal sealed class HermitianCheck(MatrixStack stack, Func<int[], int[]> gathe
         for (; i < parts.Length; i++)
         {
             double part = double.CreateTruncating(parts[i]);
-            (skew, sum, largest) = (skew + (part * weights[i]), sum + Math.Abs(part), double.MaxNative(largest, Math.Abs(part)));
+            (skew, sum, largest) =
+                (skew + (part * weights[i]), sum + Math.Abs(part), double.MaxNative(largest, Math.Abs(part)));
         }
 
         (_skew[matrix], _sums[matrix], _largest[matrix], IsPending) = (skew, sum, largest, false);

@@ -46,7 +46,9 @@ internal abstract class MatrixStack(Part part, Pacing pacing, long count, long h
     public virtual MatrixStack Slice(int first, int count) =>
         throw Part.Fault("this kind of measurements cannot be shared among MPI ranks");
 
-    /// <summary>Square matrices as dense measurements, if threads can each read their own from the file. Otherwise null.</summary>
+    /// <summary>
+    /// Square matrices as dense measurements, if threads can each read their own from the file. Otherwise null.
+    /// </summary>
     public virtual Measurements? TryLoadDirectly(Field field, HermitianCheck? check) => null;
 
     /// <summary>Makes one pass over every value, in the order of the file.</summary>

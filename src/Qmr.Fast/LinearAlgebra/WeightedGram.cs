@@ -74,9 +74,7 @@ internal sealed unsafe class WeightedGram
         Require.Length(rowScales.Length, matrix.Rows, nameof(rowScales));
         Require.Length(rows.Rows, matrix.Rows, nameof(rows));
         Require.Length(rows.Columns, matrix.Columns, nameof(rows));
-        int groups = (matrix.Columns + ColumnsPerItem - 1) / ColumnsPerItem;
-        _team.Run<Packing<float>, float>(
-            new(matrix, rowScales.Pointer, 0, matrix.Rows, ColumnsPerItem, rows), groups, matrix.Bytes + rows.Bytes);
+        _team.For(new PartitionCopy(matrix, rowScales.Pointer, rows), matrix.Count, matrix.Bytes + rows.Bytes);
     }
 
     private void AddByPanel<T>(
@@ -111,10 +109,26 @@ internal sealed unsafe class WeightedGram
         }
     }
 
+    // Each partition is copied by the thread that holds it.
+    private readonly struct PartitionCopy(PartitionedMatrix matrix, double* rowScales, ColumnMatrix<float> rows) : IJob
+    {
+        public void Run(int item, int worker)
+        {
+            int first = (int)matrix.FirstRow(item), count = (int)matrix.FirstRow(item + 1) - first;
+            var packing = new Packing<float>(matrix, rowScales, first, count, matrix.Columns, rows, panelRow: first);
+            VectorWidth.Run<Packing<float>, float>(ref packing);
+        }
+    }
+
     // An item is some columns of rows [first, first + count), which may lie in several partitions.
     private readonly struct Packing<T>(
-        PartitionedMatrix matrix, double* rowScales, int first, int count, int columns, ColumnMatrix<T> panel)
-        : IKernel<T>
+        PartitionedMatrix matrix,
+        double* rowScales,
+        int first,
+        int count,
+        int columns,
+        ColumnMatrix<T> panel,
+        int panelRow = 0) : IKernel<T>
         where T : unmanaged
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -122,7 +136,8 @@ internal sealed unsafe class WeightedGram
             where TSimd : ISimd<TVector, T>
             where TVector : unmanaged
         {
-            Debug.Assert(first % TSimd.Count == 0 && count <= panel.Rows && panel.Columns == matrix.Columns);
+            Debug.Assert(first % TSimd.Count == 0 && panelRow + count <= panel.PaddedRows);
+            Debug.Assert(panel.Columns == matrix.Columns);
             Debug.Assert(first + count <= matrix.FirstRow(matrix.Count) && item * columns % 4 == 0);
 
             // Both matrices have zero columns up to a multiple of four.
@@ -135,7 +150,7 @@ internal sealed unsafe class WeightedGram
                 for (nint j = left; rows > 0 && j < right; j += 4)
                 {
                     double* scales = rowScales + top, source = matrix.Address(partition, top) + (j * from);
-                    T* target = panel.Pointer + (j * to) + top - first;
+                    T* target = panel.Pointer + (j * to) + panelRow + top - first;
                     for (T* end = target + rows; target < end; target += TSimd.Count)
                     {
                         TVector scale = TSimd.LoadDoubles(scales);

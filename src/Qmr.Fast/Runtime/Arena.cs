@@ -50,7 +50,9 @@ internal sealed unsafe partial class Arena : IDisposable
     public AlignedArray<double> Vector(int length) => Array<double>(length);
 
     /// <param name="count">The number of elements.</param>
-    /// <param name="mustBeZero">False if all will be written before they are read, which may save clearing them.</param>
+    /// <param name="mustBeZero">
+    /// False if all will be written before they are read, which may save clearing them.
+    /// </param>
     public T* Allocate<T>(long count, bool mustBeZero = true)
         where T : unmanaged
     {
@@ -70,13 +72,19 @@ internal sealed unsafe partial class Arena : IDisposable
                 return (T*)Reserve(bytes, mustBeZero);
             }
 
-            _next = Reserve(chunk, mustBeZero: true);
+            _next = Reserve(chunk, mustBeZero: IsCold);
             _left = chunk;
         }
 
         byte* start = _next;
         _next += bytes;
         _left -= bytes;
+        if (mustBeZero && !IsCold)
+        {
+            // Clearing a whole chunk would take longer than solving a small problem.
+            NativeMemory.Clear(start, (nuint)bytes);
+        }
+
         return (T*)start;
     }
 

@@ -78,7 +78,8 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     public static Vector512<T> FromBits(ulong bits) => Vector512.Create(bits).As<ulong, T>();
 
     [MethodImpl(AggressiveInlining)]
-    public static Vector512<T> IsAtLeast(Vector512<T> left, Vector512<T> right) => Vector512.GreaterThanOrEqual(left, right);
+    public static Vector512<T> IsAtLeast(Vector512<T> left, Vector512<T> right) =>
+        Vector512.GreaterThanOrEqual(left, right);
 
     [MethodImpl(AggressiveInlining)]
     public static bool AreEqual(Vector512<T> left, Vector512<T> right) => left == right;

@@ -144,8 +144,10 @@ internal readonly unsafe struct SimdPortable<T> : ISimd<Vector<T>, T>
     [MethodImpl(AggressiveInlining)]
     public static Vector<T> Zip<TUnit>(Vector<T> left, Vector<T> right, bool upper)
         where TUnit : unmanaged => Vector<byte>.Count == 32
-        ? Zips.Of(left.AsVector256().As<T, TUnit>(), right.AsVector256().As<T, TUnit>(), upper).As<TUnit, T>().AsVector()
-        : Zips.Of(left.AsVector128().As<T, TUnit>(), right.AsVector128().As<T, TUnit>(), upper).As<TUnit, T>().AsVector();
+        ? Zips.Of(left.AsVector256().As<T, TUnit>(), right.AsVector256().As<T, TUnit>(), upper)
+            .As<TUnit, T>().AsVector()
+        : Zips.Of(left.AsVector128().As<T, TUnit>(), right.AsVector128().As<T, TUnit>(), upper)
+            .As<TUnit, T>().AsVector();
 
     [MethodImpl(AggressiveInlining)]
     private static double SumAsDouble(Vector<T> value) =>

@@ -10,7 +10,8 @@ public class DirectLoadingTests : ProblemTestBase
     // Enough blocks for three threads, and more matrices than one read takes.
     private const int N = 803, P = 7;
 
-    public static MatrixTheoryData<string, bool> TypesAndOrders => new(["<f4", "<f8", "<c8", "<c16", ">f4"], [false, true]);
+    public static MatrixTheoryData<string, bool> TypesAndOrders =>
+        new(["<f4", "<f8", "<c8", "<c16", ">f4"], [false, true]);
 
     [Theory]
     [MemberData(nameof(TypesAndOrders))]
@@ -19,8 +20,10 @@ public class DirectLoadingTests : ProblemTestBase
         bool isComplex = type[1] == 'c';
         Complex[] a = Matrices(isComplex), x = Draw(P, isComplex, seed: 2);
         a[(((500 * P) + 1) * P) + 2] += 0.5;
-        double[] b = [.. a.Chunk(P * P).Select(m => m.Select((v, e) => (Complex.Conjugate(x[e / P]) * v * x[e % P]).Real).Sum())];
-        using Measurements direct = isComplex ? Measurements.Dense(a, N, P) : Measurements.Dense([.. a.Select(v => v.Real)], N, P);
+        double[] b = [.. a.Chunk(P * P).Select(m =>
+            m.Select((v, e) => (Complex.Conjugate(x[e / P]) * v * x[e % P]).Real).Sum())];
+        using Measurements direct =
+            isComplex ? Measurements.Dense(a, N, P) : Measurements.Dense([.. a.Select(v => v.Real)], N, P);
         Complex[] expected = Solve(direct, b);
         Assert.InRange(Signal.RelativeError(x, expected), 0, 1e-10);
         foreach (int threads in new[] { 1, 3 })
@@ -43,15 +46,18 @@ public class DirectLoadingTests : ProblemTestBase
     {
         Complex[] a = Matrices(type[1] == 'c');
         (a[(((260 * P) + 3) * P) + 5], a[280 * P * P]) = (double.NaN, double.PositiveInfinity);
-        AssertRefused(Write(a, type, isFortran: false), With(new double[N]) with { Threads = 3 }, "A[260, 3, 5] is NaN");
+        AssertRefused(
+            Write(a, type, isFortran: false), With(new double[N]) with { Threads = 3 }, "A[260, 3, 5] is NaN");
     }
 
     [Fact]
     public void LoadingCanBeCancelledHalfway()
     {
         using var cancellation = new CancellationTokenSource();
-        ProblemOptions options = With(new double[N]) with { Progress = share => (share > 0.5 ? cancellation : null)?.Cancel() };
-        Assert.Throws<OperationCanceledException>(() => Problem.Load(Write(Matrices(false), "<f8", false), options, cancellation.Token));
+        ProblemOptions options =
+            With(new double[N]) with { Progress = share => (share > 0.5 ? cancellation : null)?.Cancel() };
+        Assert.Throws<OperationCanceledException>(() =>
+            Problem.Load(Write(Matrices(false), "<f8", false), options, cancellation.Token));
     }
 
     [Fact]
@@ -99,10 +105,12 @@ public class DirectLoadingTests : ProblemTestBase
             .SelectMany(value => type[1] == 'c' ? new[] { value.Real, value.Imaginary } : [value.Real])];
         byte[] data = type is "<f8" or "<c16"
             ? MemoryMarshal.AsBytes(parts.AsSpan()).ToArray()
-            : [.. parts.Select(part => BitConverter.GetBytes((float)part)).SelectMany(bytes => type[0] == '>' ? Enumerable.Reverse(bytes) : bytes)];
+            : [.. parts.Select(part => BitConverter.GetBytes((float)part)).SelectMany(bytes =>
+                type[0] == '>' ? Enumerable.Reverse(bytes) : bytes)];
         string shape = isFortran ? $"True, 'shape': ({P}, {P}, {N})" : $"False, 'shape': ({N}, {P}, {P})";
         string header = $"{{'descr': '{type}', 'fortran_order': {shape}, }}".PadRight(117) + "\n";
-        File.WriteAllBytes(Folder["A.npy"], [0x93, .. "NUMPY"u8, 1, 0, 118, 0, .. Encoding.ASCII.GetBytes(header), .. data]);
+        File.WriteAllBytes(
+            Folder["A.npy"], [0x93, .. "NUMPY"u8, 1, 0, 118, 0, .. Encoding.ASCII.GetBytes(header), .. data]);
         return Folder["A.npy"];
     }
 }

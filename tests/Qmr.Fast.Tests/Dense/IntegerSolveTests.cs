@@ -34,8 +34,10 @@ public class IntegerSolveTests
             }
 
             var random = new Random(seed);
-            double[] b = [.. plain.Measure(plain.Truth).Select(value => value + (noise * p * PlainProblem.Normal(random)))];
-            using Measurements integers = Stored.As(true, plain.Matrices, p, isComplex), floats = Stored.As(false, plain.Matrices, p, isComplex);
+            double[] b =
+                [.. plain.Measure(plain.Truth).Select(value => value + (noise * p * PlainProblem.Normal(random)))];
+            using Measurements integers = Stored.As(true, plain.Matrices, p, isComplex), floats =
+                Stored.As(false, plain.Matrices, p, isComplex);
             Assert.True(integers.Matrices.HasIntegerPlanes);
             Complex[] expected = Solve(floats, b, new() { Tolerance = 1e-14 });
             Assert.InRange(plain.Error(expected), 0, noise > 0 ? 0.1 : 1e-12);
@@ -48,7 +50,7 @@ public class IntegerSolveTests
     public void ALargeSolveReadsTheBufferTwiceAndGivesTheSameBitsOnAnyThreadsOrBatch()
     {
         var plain = PlainProblem.Gaussian(100, 400, isComplex: false, seed: 1);
-        using Measurements measurements = plain.Build();
+        using Measurements measurements = Stored.As(triesIntegers: true, plain.Matrices, 100, isComplex: false);
         var record = new RecordedMatrices(measurements.Matrices);
         using var recorded = new Measurements(record);
         double[] b = plain.Measure(plain.Truth), noisy = [.. b.Select((value, i) => value + Math.Sin(i))];

@@ -65,9 +65,11 @@ public class PackingTests
             Func<Measurements>[] ways =
             [
                 () => Measurements.Dense(floats, 2, p, field),
-                () => parts == 2 ? Measurements.Dense(MemoryMarshal.Cast<double, Complex>(doubles), 2, p) : Measurements.Dense(doubles, 2, p),
+                () => parts == 2 ? Measurements.Dense(MemoryMarshal.Cast<double, Complex>(doubles), 2, p)
+                    : Measurements.Dense(doubles, 2, p),
             ];
-            Assert.All(ways, way => Assert.StartsWith($"matrices[{at / parts}] is", Assert.Throws<ArgumentException>(way).Message));
+            Assert.All(ways, way =>
+                Assert.StartsWith($"matrices[{at / parts}] is", Assert.Throws<ArgumentException>(way).Message));
         }
     }
 
@@ -75,7 +77,8 @@ public class PackingTests
     public void FloatsOfTheWrongShapeAreRefused()
     {
         using var builder = new DenseBuilder(1, 2, Field.Real);
-        Assert.Contains("must have 8", Assert.Throws<ArgumentException>(() => Measurements.Dense(new float[4], 1, 2, Field.Complex)).Message);
+        Assert.Contains("must have 8",
+            Assert.Throws<ArgumentException>(() => Measurements.Dense(new float[4], 1, 2, Field.Complex)).Message);
         Assert.Contains("2×3", Assert.Throws<ArgumentException>(() => builder.Set(0, new float[2, 3])).Message);
         Assert.Contains("2×3", Assert.Throws<ArgumentException>(() => builder.Set(0, new Complex[2, 3])).Message);
         Assert.Throws<ArgumentException>(() => builder.Set(0, new Complex[0, 0]));

@@ -61,7 +61,8 @@ public class PlanesTests
             v[i] = 1;
             map.Combine(v, Precision.Exact, sum);
             Complex[] matrix = plain.Matrices[(i * P * P)..((i + 1) * P * P)];
-            Assert.Equal(matrix, matrix.Select((_, e) => unit * new Complex(sum.Column(e % P)[e / P], sum.Column(e % P)[P + (e / P)])));
+            Assert.Equal(matrix,
+                matrix.Select((_, e) => unit * new Complex(sum.Column(e % P)[e / P], sum.Column(e % P)[P + (e / P)])));
 
             (int j, int k) = Math.DivRem(matrix.Index().MinBy(entry => entry.Item.Magnitude).Index, P);
             var pick = new HermitianMatrix(workspace, P, isComplex: true);
@@ -78,7 +79,8 @@ public class PlanesTests
     [InlineData(1.9999999999)]
     public void TheEndsOfTheRangeAreKept(double size)
     {
-        Complex[] entries = [.. Enumerable.Range(0, 36).Select(e => (Complex)(e % 4 is 1 or 2 ? -size : e % 8 == 0 ? 0 : size))];
+        Complex[] entries =
+            [.. Enumerable.Range(0, 36).Select(e => (Complex)(e % 4 is 1 or 2 ? -size : e % 8 == 0 ? 0 : size))];
         foreach (bool triesIntegers in new[] { false, true })
         {
             using Measurements measurements = Stored.As(triesIntegers, entries, 2, isComplex: false);
@@ -118,7 +120,8 @@ public class PlanesTests
         {
             Vector128<T> a = Vector128<byte>.Indices.As<byte, T>(), b = ~a;
             Assert.Equal(Zips.InSoftware(a, b, upper), Zips.Of(a, b, upper));
-            Assert.Equal([a[upper ? Vector128<T>.Count / 2 : 0], b[upper ? Vector128<T>.Count / 2 : 0]], [Zips.Of(a, b, upper)[0], Zips.Of(a, b, upper)[1]]);
+            Assert.Equal([a[upper ? Vector128<T>.Count / 2 : 0], b[upper ? Vector128<T>.Count / 2 : 0]],
+                [Zips.Of(a, b, upper)[0], Zips.Of(a, b, upper)[1]]);
         }
     }
 
@@ -141,7 +144,8 @@ public class PlanesTests
 
         // The claim is for typical errors; the worst of a few entries may be twice that.
         double Tolerance(int i) => 2 * epsilon * unit * set.Norms[i] * Flat.SquaredNorm(x);
-        void AssertValues() => Assert.All(Enumerable.Range(0, n), i => Assert.Equal(expected[i], unit * v[i], Tolerance(i)));
+        void AssertValues() =>
+            Assert.All(Enumerable.Range(0, n), i => Assert.Equal(expected[i], unit * v[i], Tolerance(i)));
 
         jacobian.Run(Pass.Evaluate(x, v, precision));
         AssertValues();
@@ -149,7 +153,8 @@ public class PlanesTests
         var outer = new HermitianMatrix(workspace, p, set.IsComplex);
         for (int k = 0; k < p; k++)
         {
-            plain.Coordinates([.. plain.Truth.Select(entry => entry * Complex.Conjugate(plain.Truth[k]))]).CopyTo(outer.Column(k));
+            plain.Coordinates([.. plain.Truth.Select(entry => entry * Complex.Conjugate(plain.Truth[k]))]).CopyTo(
+                outer.Column(k));
         }
 
         set.CreateMatrixMap(workspace).Measure(outer, precision, v);

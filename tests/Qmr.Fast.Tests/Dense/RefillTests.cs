@@ -8,7 +8,7 @@ public class RefillTests
     // The larger size has integer planes, except in the round whose entries span many orders.
     [Theory]
     [InlineData(9, 45)]
-    [InlineData(70, 280)]
+    [InlineData(80, 1000)]
     public void ASolverFollowsRefillsAsANewOneWouldAndNothingIsAllocated(int p, int n)
     {
         using var measurements = Measurements.Refillable(n, p, Field.Real);
@@ -20,7 +20,8 @@ public class RefillTests
             var plain = PlainProblem.Gaussian(p, n, isComplex: false, seed: round);
             double[] b = plain.Measure(plain.Truth), x = new double[p], expected = new double[p];
             double[] matrices = [.. plain.Matrices.Select(
-                (entry, e) => entry.Real * Math.Pow(1e30, round - 2) * (round == 2 && e % p == 0 ? 1e-9 : 1) * (round == 2 && e / p % p == 0 ? 1e-9 : 1))];
+                (entry, e) => entry.Real * Math.Pow(1e30, round - 2) * (round == 2 && e % p == 0 ? 1e-9
+                    : 1) * (round == 2 && e / p % p == 0 ? 1e-9 : 1))];
 
             // Reflection allocates its caches again after a collection.
             GC.Collect();
@@ -57,12 +58,14 @@ public class RefillTests
         double[] old = [.. Enumerable.Range(1, 20).Select(i => (double)i)];
         measurements.Refill(old);
 
-        Assert.Contains("matrices[19]", Assert.Throws<ArgumentException>(() => measurements.Refill([.. new double[19], double.NaN])).Message);
+        Assert.Contains("matrices[19]",
+            Assert.Throws<ArgumentException>(() => measurements.Refill([.. new double[19], double.NaN])).Message);
         Assert.Throws<ArgumentException>("matrices", () => measurements.Refill(new double[19]));
         Assert.Throws<ArgumentException>("matrices", () => measurements.Refill(new Complex[20]));
         using (var solver = new QmrSolver(measurements, new() { Observer = _ => measurements.Refill(new double[20]) }))
         {
-            Assert.Contains("another call", Assert.Throws<InvalidOperationException>(() => solver.Solve(old, new double[1])).Message);
+            Assert.Contains("another call",
+                Assert.Throws<InvalidOperationException>(() => solver.Solve(old, new double[1])).Message);
         }
 
         Assert.Equal(old, Stored.Entries(measurements).Select(entry => entry.Real));
@@ -82,7 +85,8 @@ public class RefillTests
         using var measurements = Measurements.Refillable(60, 6, Field.Real);
         measurements.Refill(once);
         using var solver = new QmrSolver(measurements);
-        Task refills = Task.Run(() => Repeat(k => measurements.Refill(k % 2 == 0 ? once : fourfold)), TestContext.Current.CancellationToken);
+        Task refills = Task.Run(() =>
+            Repeat(k => measurements.Refill(k % 2 == 0 ? once : fourfold)), TestContext.Current.CancellationToken);
         Repeat(_ => Assert.InRange(solver.Solve(b, x).RelativeResidual, 0, 1e-10));
         await refills;
 

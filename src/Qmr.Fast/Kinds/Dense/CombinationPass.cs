@@ -16,6 +16,7 @@ internal sealed unsafe class CombinationPass
     private const int EntriesPerItem = 512;
     private const int BlocksAtOnce = 4;
     private const int FloatsAhead = 256;
+    private const int FloatsPerLine = 16;
 
     private readonly DenseMatrices _matrices;
     private readonly Team _team;
@@ -125,8 +126,15 @@ internal sealed unsafe class CombinationPass
         public void RunDouble<TSimd, TVector, TPlanes>()
             where TSimd : ISimd<TVector, double>
             where TVector : unmanaged
-            where TPlanes : struct, IDoublePlanes =>
-            Run<DoubleLanes<TSimd, TVector, TPlanes>, VectorPair<TVector>, double>();
+            where TPlanes : struct, IDoublePlanes
+        {
+            // Two blocks of integers are streams enough, and as much decoding as the compiler will inline.
+            for (int done = 0, most = TPlanes.AreIntegers ? 2 : BlocksAtOnce; done < count; done += most)
+            {
+                new Stretch(pass, request, block + done, Math.Min(most, count - done), item, worker)
+                    .Run<DoubleLanes<TSimd, TVector, TPlanes>, VectorPair<TVector>, double>();
+            }
+        }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
         private void Run<TOps, TLanes, T>()
@@ -156,7 +164,7 @@ internal sealed unsafe class CombinationPass
             TLanes* target = sums;
             for (nint i = 0; i < length; i += 2 * TOps.EntryLength, target += 2)
             {
-                if (TOps.EntryLength < lanes && sizeof(T) == sizeof(float) && (i & 8) == 0)
+                if (TOps.EntryLength < lanes && !TOps.IsPair && (i & (FloatsPerLine - 1)) == 0)
                 {
                     // Near its end, a stretch is followed by that of the next four blocks.
                     nint ahead = i + FloatsAhead + (i + FloatsAhead < length ? 0 : (BlocksAtOnce * next) - length);
@@ -170,10 +178,14 @@ internal sealed unsafe class CombinationPass
                 TLanes odd = TOps.MultiplyAdd(TOps.Read(a0 + i, 1, plane), w0, isFirst ? default : target[1]);
                 even = TOps.MultiplyAdd(TOps.Read(a1 + i, 0, plane), w1, even);
                 odd = TOps.MultiplyAdd(TOps.Read(a1 + i, 1, plane), w1, odd);
-                even = TOps.MultiplyAdd(TOps.Read(a2 + i, 0, plane), w2, even);
-                odd = TOps.MultiplyAdd(TOps.Read(a2 + i, 1, plane), w2, odd);
-                even = TOps.MultiplyAdd(TOps.Read(a3 + i, 0, plane), w3, even);
-                odd = TOps.MultiplyAdd(TOps.Read(a3 + i, 1, plane), w3, odd);
+                if (!(TOps.IsPair && TOps.EntryLength < lanes))
+                {
+                    even = TOps.MultiplyAdd(TOps.Read(a2 + i, 0, plane), w2, even);
+                    odd = TOps.MultiplyAdd(TOps.Read(a2 + i, 1, plane), w2, odd);
+                    even = TOps.MultiplyAdd(TOps.Read(a3 + i, 0, plane), w3, even);
+                    odd = TOps.MultiplyAdd(TOps.Read(a3 + i, 1, plane), w3, odd);
+                }
+
                 target[0] = even;
                 target[1] = odd;
             }

@@ -47,9 +47,9 @@ internal sealed class DenseJacobian : Jacobian, INewtonMatrixSource, ICoarseRowS
             var dense = (DenseJacobian)member;
             Pass pass = dense.Request;
 
-            // A fine evaluation comes only in the course of a descent. Any other may begin one, and whoever asks for S
-            // may go on to overwrite the factorisation.
-            if (pass is not ({ Kind: PassKind.Probe } or { Kind: PassKind.Evaluate, Precision: Precision.Fine }))
+            // Every solve begins with passes in floats, and whoever asks for S may go on to overwrite the
+            // factorisation.
+            if (pass.Kind == PassKind.Combine || (pass.Kind == PassKind.Evaluate && !Planes.AreDouble(pass.Precision)))
             {
                 dense._deferred?.Reset();
             }

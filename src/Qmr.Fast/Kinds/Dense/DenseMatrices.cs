@@ -14,8 +14,9 @@ namespace Qmr.Fast.Kinds.Dense;
 /// </remarks>
 internal sealed unsafe class DenseMatrices : MatrixSet
 {
-    // A smaller set is read from a cache so fast that decoding integers would cost more than their bytes save.
-    private const long LeastIntegerBytes = 4 << 20;
+    // A smaller set is read from the last-level cache, so fast that decoding integers costs more than their bytes save.
+    // Complex passes have twice the arithmetic for each byte, and break even later.
+    private const long LeastIntegerBytes = 24 << 20;
 
     // Normal entries leave a remainder in every 250 to 500. Many more mean that the entries span orders of magnitude.
     private const int EntriesPerRemainder = 128;
@@ -34,7 +35,9 @@ internal sealed unsafe class DenseMatrices : MatrixSet
     /// <param name="dimension">The rows of each.</param>
     /// <param name="field">The field of x.</param>
     /// <param name="startsAsZero">False if every block will be stored before it is read.</param>
-    /// <param name="triesIntegers">Whether to use integer planes where the entries allow. The size decides by default.</param>
+    /// <param name="triesIntegers">
+    /// Whether to use integer planes where the entries allow. The size decides by default.
+    /// </param>
     public DenseMatrices(int count, int dimension, Field field, bool startsAsZero, bool? triesIntegers = null)
         : base(CheckFits(count, dimension, field), dimension, field)
     {
@@ -46,7 +49,7 @@ internal sealed unsafe class DenseMatrices : MatrixSet
         _remainderCounts = Arena.Array<int>(Blocks);
         _remainderCounts.Span.Fill(NoRemainders);
         _buffer = Arena.Allocate<float>((long)Blocks * BlockLength, startsAsZero);
-        if (triesIntegers ?? PackedBytes >= LeastIntegerBytes)
+        if (triesIntegers ?? PackedBytes >= LeastIntegerBytes * (IsComplex ? 2 : 1))
         {
             _remaindersPerBlock = (int)(Layout.Length * Lanes / EntriesPerRemainder) + 1;
             _remainders = Arena.Allocate<Remainder>((long)Blocks * _remaindersPerBlock, mustBeZero: false);
@@ -91,7 +94,8 @@ internal sealed unsafe class DenseMatrices : MatrixSet
     public bool IsInteger(int block) => _remainderCounts[block] != NoRemainders;
 
     /// <summary>What an exact pass must add to a block's planes.</summary>
-    public ReadOnlySpan<Remainder> Remainders(int block) => RoomForRemainders(block)[..Math.Max(_remainderCounts[block], 0)];
+    public ReadOnlySpan<Remainder> Remainders(int block) =>
+        RoomForRemainders(block)[..Math.Max(_remainderCounts[block], 0)];
 
     /// <summary>One packed matrix, until its block is stored.</summary>
     public Span<double> Staging(int measurement)
@@ -106,7 +110,7 @@ internal sealed unsafe class DenseMatrices : MatrixSet
     /// <summary>Packs a block's matrices into <paramref name="spare"/>, and from there into its planes.</summary>
     /// <remarks>Threads may store different blocks at once. <see cref="Finish"/> must follow the last.</remarks>
     public void Store<TSource>(int block, ref TSource source, double* spare, int worker)
-        where TSource : IDenseSource, allows ref struct
+        where TSource : struct, IDenseSource, allows ref struct
     {
         int length = (int)Layout.Length, first = block * Lanes, count = Math.Min(Lanes, Count - first);
         Span<MatrixSurvey> surveys = stackalloc MatrixSurvey[Lanes];
@@ -126,6 +130,7 @@ internal sealed unsafe class DenseMatrices : MatrixSet
             suitsIntegers &= surveys[lane].SuitsIntegers;
         }
 
+        // Zero for the lanes past the last matrix.
         double* factors = stackalloc double[Lanes];
         for (int lane = 0; lane < count; lane++)
         {
@@ -191,7 +196,8 @@ internal sealed unsafe class DenseMatrices : MatrixSet
         {
             float* planes = set.Block(block);
             set._remainderCounts[block] = suitsIntegers
-                ? IntegerPlanes.Write<TSimd, TVector>(matrices, set.Layout, factors, planes, set.RoomForRemainders(block))
+                ? IntegerPlanes.Write<TSimd, TVector>(
+                    matrices, set.Layout, factors, planes, set.RoomForRemainders(block))
                 : NoRemainders;
             if (!set.IsInteger(block))
             {

@@ -19,7 +19,7 @@ internal static unsafe class DenseFilling
 
     /// <summary>Stores every matrix, on at most so many threads.</summary>
     public static void Fill<TSource>(this DenseMatrices set, TSource source, int threads)
-        where TSource : IDenseSource, allows ref struct
+        where TSource : struct, IDenseSource, allows ref struct
     {
         using var workspace = new Workspace(Math.Clamp(set.Blocks / BlocksPerThread, 1, threads));
         double* spare = workspace.Arena.Allocate<double>(
@@ -31,7 +31,7 @@ internal static unsafe class DenseFilling
 
     /// <summary>Stores every matrix through a spare block, on this thread, and allocates nothing.</summary>
     public static void Refill<TSource>(this DenseMatrices set, TSource source, double* spare)
-        where TSource : IDenseSource, allows ref struct
+        where TSource : struct, IDenseSource, allows ref struct
     {
         for (int block = 0; block < set.Blocks; block++)
         {
@@ -42,7 +42,7 @@ internal static unsafe class DenseFilling
     }
 
     private ref struct Storing<TSource>(DenseMatrices set, TSource source, double* spare, bool* hasFailed) : IJob
-        where TSource : IDenseSource, allows ref struct
+        where TSource : struct, IDenseSource, allows ref struct
     {
         private TSource _source = source;
 
@@ -70,7 +70,8 @@ internal static unsafe class DenseFilling
 /// <summary>The matrices that wait in a set's own buffer.</summary>
 internal readonly struct StagedSource(DenseMatrices set) : IDenseSource
 {
-    public void Pack(int measurement, PackedTriangle target, int worker) => set.Staging(measurement).CopyTo(target.Values);
+    public void Pack(int measurement, PackedTriangle target, int worker) =>
+        set.Staging(measurement).CopyTo(target.Values);
 }
 
 /// <summary>Row-major matrices one after another in the caller's memory, with one or two reals to an entry.</summary>

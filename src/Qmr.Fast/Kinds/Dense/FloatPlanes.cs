@@ -23,13 +23,15 @@ internal static unsafe class FloatPlanes
         where TVector : unmanaged
     {
         nint lanes = DenseMatrices.Lanes, plane = length * lanes, half = length * TSimd.Count;
-        Debug.Assert(length % 2 == 0 && Contract.IsAligned(block) && Contract.AreApart(matrices, plane, block, 2 * plane));
+        Debug.Assert(length % 2 == 0 && Contract.IsAligned(block)
+            && Contract.AreApart(matrices, plane, block, 2 * plane));
         TVector lowFactors = TSimd.Load(factors), highFactors = TSimd.Load(factors + TSimd.Count);
         for (double* end = matrices + length; matrices < end; matrices += 2, block += 2 * lanes)
         {
             // Two entries of every other matrix.
             TVector even = EveryOther(matrices, length), odd = EveryOther(matrices + length, length);
-            TVector highEven = EveryOther(matrices + half, length), highOdd = EveryOther(matrices + half + length, length);
+            TVector highEven = EveryOther(matrices + half, length);
+            TVector highOdd = EveryOther(matrices + half + length, length);
             WriteEntry(
                 Scale(TSimd.Zip<ulong>(even, odd, upper: false), lowFactors),
                 Scale(TSimd.Zip<ulong>(highEven, highOdd, upper: false), highFactors),
@@ -93,7 +95,9 @@ internal static unsafe class FloatPlanes
             TVector bits = TSimd.Load((double*)(start + plane) + (entry * TSimd.Count));
             return isSecondHalf
                 ? TSimd.Or(TSimd.LoadFloats(start + (((2 * entry) + 1) * TSimd.Count)), TSimd.ShiftDown32(bits))
-                : TSimd.Or(TSimd.LoadFloats(start + (2 * entry * TSimd.Count)), TSimd.And(bits, TSimd.FromBits(uint.MaxValue)));
+                : TSimd.Or(
+                    TSimd.LoadFloats(start + (2 * entry * TSimd.Count)),
+                    TSimd.And(bits, TSimd.FromBits(uint.MaxValue)));
         }
     }
 }

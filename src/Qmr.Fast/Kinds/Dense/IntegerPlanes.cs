@@ -14,8 +14,8 @@ internal readonly record struct Remainder(double Value, ushort Row, ushort Colum
 
 /// <summary>
 /// The format for matrices whose entries are of like size. Each entry is a 64-bit integer in four signed digits of 16
-/// bits, a plane to a digit, so that the leading planes give it rounded. A digit is stored plus 2¹⁵. Every 128 bits of a
-/// plane hold an entry of four matrices, then their next entry. The few entries that are too small to be integers
+/// bits, a plane to a digit, so that the leading planes give it rounded. A digit is stored plus 2¹⁵. Every 128 bits of
+/// a plane hold an entry of four matrices, then their next entry. The few entries that are too small to be integers
 /// leave a <see cref="Remainder"/>.
 /// </summary>
 /// <remarks>
@@ -36,7 +36,9 @@ internal static unsafe class IntegerPlanes
     // The offsets of two digits.
     private const double Offsets = 0x8000_8000;
 
-    /// <summary>Where a matrix lies when an entry is read as two vectors of doubles, which take pairs in turn.</summary>
+    /// <summary>
+    /// Where a matrix lies when an entry is read as two vectors of doubles, which take pairs in turn.
+    /// </summary>
     public static (int Half, int Place) PlaceOf(int lane) => ((lane >> 1) & 1, ((lane >> 2) << 1) | (lane & 1));
 
     /// <summary>Writes a block from its packed matrices, each multiplied by its factor.</summary>
@@ -68,10 +70,12 @@ internal static unsafe class IntegerPlanes
                 double* source = matrices + entry;
                 TVector a = Digits(EveryFourth(source, length), f0, ref lost);
                 TVector b = Digits(EveryFourth(source + length, length), f1, ref lost);
-                TVector firstAB = TSimd.Zip<ushort>(a, b, upper: false), secondAB = TSimd.Zip<ushort>(a, b, upper: true);
+                TVector firstAB = TSimd.Zip<ushort>(a, b, upper: false);
+                TVector secondAB = TSimd.Zip<ushort>(a, b, upper: true);
                 a = Digits(EveryFourth(source + (2 * length), length), f2, ref lost);
                 b = Digits(EveryFourth(source + (3 * length), length), f3, ref lost);
-                TVector firstCD = TSimd.Zip<ushort>(a, b, upper: false), secondCD = TSimd.Zip<ushort>(a, b, upper: true);
+                TVector firstCD = TSimd.Zip<ushort>(a, b, upper: false);
+                TVector secondCD = TSimd.Zip<ushort>(a, b, upper: true);
                 a = TSimd.Zip<uint>(firstAB, firstCD, upper: true);
                 b = TSimd.Zip<uint>(secondAB, secondCD, upper: true);
                 TSimd.Store(TSimd.Zip<ulong>(a, b, upper: true), target);
@@ -155,7 +159,8 @@ internal static unsafe class IntegerPlanes
         public static TVector Read<TSimd, TVector>(float* start, int entry, nint plane)
             where TSimd : ISimd<TVector, float>
             where TVector : unmanaged => TSimd.Subtract(
-            TSimd.Zip<ushort>(TSimd.Load(start + ((entry >> 1) * TSimd.Count)), TSimd.FromBits(Exponents), (entry & 1) != 0),
+            TSimd.Zip<ushort>(
+                TSimd.Load(start + ((entry >> 1) * TSimd.Count)), TSimd.FromBits(Exponents), (entry & 1) != 0),
             TSimd.FromBits(Zeros));
     }
 
@@ -176,7 +181,8 @@ internal static unsafe class IntegerPlanes
             where TVector : unmanaged
         {
             int pair = (entry >> 1) * TSimd.Count;
-            TVector digits = TSimd.Zip<ushort>(TSimd.Load(start + plane + pair), TSimd.Load(start + pair), (entry & 1) != 0);
+            TVector digits =
+                TSimd.Zip<ushort>(TSimd.Load(start + plane + pair), TSimd.Load(start + pair), (entry & 1) != 0);
             TVector rounded = TSimd.ConvertIntegers(TSimd.AddIntegers<uint>(digits, TSimd.FromBits(MinusOffsets)));
             return TSimd.Multiply(rounded, TSimd.Broadcast((float)Two32));
         }
@@ -201,9 +207,12 @@ internal static unsafe class IntegerPlanes
             where TVector : unmanaged
         {
             int pair = (entry >> 1) * TSimd.Count;
-            TVector upper = TSimd.Zip<ushort>(TSimd.Load((double*)start + pair), TSimd.FromBits(Exponents), (entry & 1) != 0);
+            TVector upper =
+                TSimd.Zip<ushort>(TSimd.Load((double*)start + pair), TSimd.FromBits(Exponents), (entry & 1) != 0);
             TVector lower = TSimd.Zip<ushort>(
-                TSimd.Load((double*)(start + (2 * plane)) + pair), TSimd.Load((double*)(start + plane) + pair), (entry & 1) != 0);
+                TSimd.Load((double*)(start + (2 * plane)) + pair),
+                TSimd.Load((double*)(start + plane) + pair),
+                (entry & 1) != 0);
             return TSimd.Subtract(TSimd.Zip<uint>(lower, upper, isSecondHalf), TSimd.FromBits(Zero));
         }
     }

@@ -18,10 +18,15 @@ internal unsafe interface ILanes<TLanes, T>
 
     static virtual bool IsSecondHalf => false;
 
+    /// <summary>Whether each of these takes two registers.</summary>
+    static virtual bool IsPair => false;
+
     /// <inheritdoc cref="IPlanes.EntryLength"/>
     static abstract int EntryLength { get; }
 
-    /// <summary>Reads an entry of the matrices, counted from one of even index. Planes lie so many floats apart.</summary>
+    /// <summary>
+    /// Reads an entry of the matrices, counted from one of even index. Planes lie so many floats apart.
+    /// </summary>
     static abstract TLanes Read(float* start, int entry, nint plane);
 
     /// <summary>Asks for a cache line of each plane that is read.</summary>
@@ -53,7 +58,8 @@ internal readonly unsafe struct SingleLanes<TSimd, TVector, TPlanes> : ILanes<TV
     public static void Prefetch(float* line, nint plane) => Planes.Prefetch<TPlanes>(line, plane);
 
     [MethodImpl(AggressiveInlining)]
-    public static TVector Read(float* start, int entry, nint plane) => TPlanes.Read<TSimd, TVector>(start, entry, plane);
+    public static TVector Read(float* start, int entry, nint plane) =>
+        TPlanes.Read<TSimd, TVector>(start, entry, plane);
 
     [MethodImpl(AggressiveInlining)]
     public static TVector Broadcast(float value) => TSimd.Broadcast(value);
@@ -138,6 +144,8 @@ internal readonly unsafe struct DoubleLanes<TSimd, TVector, TPlanes> : ILanes<Ve
     where TPlanes : struct, IDoublePlanes
 {
     public static bool HasSpareRegisters => false;
+
+    public static bool IsPair => true;
 
     public static int EntryLength => TPlanes.EntryLength;
 

@@ -11,8 +11,11 @@ namespace Qmr.Fast.Kinds.Dense;
 /// <param name="Trace">The trace.</param>
 /// <param name="Sum">The sum of all entries.</param>
 /// <param name="NonZeros">The packed reals that are not zero.</param>
-/// <param name="Prescale">The matrix was first multiplied by two to this power, and the figures are of the result.</param>
-internal readonly record struct MatrixSurvey(double Largest, double Norm, double Trace, double Sum, long NonZeros, int Prescale)
+/// <param name="Prescale">
+/// The matrix was first multiplied by two to this power, and the figures are of the result.
+/// </param>
+internal readonly record struct MatrixSurvey(
+    double Largest, double Norm, double Trace, double Sum, long NonZeros, int Prescale)
 {
     // Within these, squares neither overflow nor vanish.
     private const double LeastPlain = 1e-120;
@@ -68,11 +71,13 @@ internal readonly record struct MatrixSurvey(double Largest, double Norm, double
             }
         }
 
-        return new(largest, Math.Sqrt((2 * squares) - diagonalSquares), trace, (2 * lower) - trace, packed.Length - zeros, 0);
+        return new(
+            largest, Math.Sqrt((2 * squares) - diagonalSquares), trace, (2 * lower) - trace, packed.Length - zeros, 0);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (double Largest, double Squares, double Even, double Odd, long Zeros) Totals(ReadOnlySpan<double> packed)
+    private static (double Largest, double Squares, double Even, double Odd, long Zeros) Totals(
+        ReadOnlySpan<double> packed)
     {
         ReadOnlySpan<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(packed);
         Vector<double> sizes = default, squares = default, moreSquares = default, sums = default;

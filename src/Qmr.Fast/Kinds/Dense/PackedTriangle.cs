@@ -69,7 +69,8 @@ internal readonly unsafe ref struct PackedTriangle(TriangleLayout layout, Span<d
     // Rows [top, bottom) of the lower triangle in columns [left, right), an entry at a time.
     [MethodImpl(AggressiveOptimization)]
     private static double PackEntries<T>(
-        TriangleLayout layout, T* matrix, nint pitch, int parts, double* packed, int top, int bottom, int left, int right)
+        TriangleLayout layout, T* matrix, nint pitch, int parts, double* packed,
+        int top, int bottom, int left, int right)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double check = 0;
@@ -102,7 +103,8 @@ internal readonly unsafe ref struct PackedTriangle(TriangleLayout layout, Span<d
         T* b = a + pitch, c = b + pitch, d = c + pitch;
         double b0 = Half(b[0]) + Half(a[1]), c0 = Half(c[0]) + Half(a[2]), c1 = Half(c[1]) + Half(b[2]);
         double d0 = Half(d[0]) + Half(a[3]), d1 = Half(d[1]) + Half(b[3]), d2 = Half(d[2]) + Half(c[3]);
-        Vector256<double> first = Vector256.Create(double.CreateTruncating(a[0]), b0, double.CreateTruncating(b[1]), c0);
+        Vector256<double> first =
+            Vector256.Create(double.CreateTruncating(a[0]), b0, double.CreateTruncating(b[1]), c0);
         Vector256<double> second = Vector256.Create(c1, double.CreateTruncating(c[2]), d0, d1);
         first.Store(target);
         second.Store(target + 4);
@@ -121,10 +123,15 @@ internal readonly unsafe ref struct PackedTriangle(TriangleLayout layout, Span<d
     {
         (int rows, int parts) = layout.IsComplex ? (2, 2) : (4, 1);
         Vector256<double> half = layout.IsComplex ? Vector256.Create(0.5, -0.5, 0.5, -0.5) : Vector256.Create(0.5);
-        for (int below = top + rows; below < layout.Dimension; below += rows)
+        double* target = packed + layout.EntriesAbove(top + rows) + (4 * top);
+        nint corner = layout.IsComplex ? 4 : 10, end = layout.Dimension;
+        for (nint below = top + rows; below < end; target += (4 * below) + corner, below += rows)
         {
             T* source = row + (below * parts);
-            double* target = packed + layout.EntriesAbove(below) + (4 * top);
+
+            // These places lie too far apart for the hardware to foresee, so ask now for the next panel's.
+            double* next = target + (4 * rows) + 2;
+            Prefetch(ref next, 4 * rows);
             (Load(source) * half).Store(target);
             (Load(source + pitch) * half).Store(target + 4);
             Prefetch(ref ahead, parts * rows * rows);
@@ -144,7 +151,8 @@ internal readonly unsafe ref struct PackedTriangle(TriangleLayout layout, Span<d
         for (T* end = row + columns; row < end; row += 4, target += 16)
         {
             Prefetch(ref ahead, 16);
-            Vector256<ulong> a = Load(row, row + (2 * pitch)).AsUInt64(), b = Load(row + pitch, row + (3 * pitch)).AsUInt64();
+            Vector256<ulong> a = Load(row, row + (2 * pitch)).AsUInt64();
+            Vector256<ulong> b = Load(row + pitch, row + (3 * pitch)).AsUInt64();
             Vector256<ulong> c = Load(row + 2, row + 2 + (2 * pitch)).AsUInt64();
             Vector256<ulong> d = Load(row + 2 + pitch, row + 2 + (3 * pitch)).AsUInt64();
             check |= AddHalf(Zips.Of(a, b, upper: false).AsDouble(), target);

@@ -9,13 +9,11 @@ namespace Qmr.Fast.Kinds.Dense;
 /// y = Aᵢx for all the matrices of a block at once. Each stored entry serves its own place and its mirror image.
 /// Rows must be visited from the top: a row sets its own y and adds to those above.
 /// </summary>
-internal static unsafe class RowKernels<TOps, TLanes, T>
+internal static unsafe partial class RowKernels<TOps, TLanes, T>
     where TOps : ILanes<TLanes, T>
     where TLanes : unmanaged
     where T : unmanaged
 {
-    private const int EntriesAhead = 32;
-    private const int IntegerEntriesAhead = 128;
     private const int FloatsPerLine = 16;
 
     // Floats from one entry to the next.
@@ -23,6 +21,13 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => TOps.EntryLength;
+    }
+
+    // A lone plane of integers is one thin stream, which must be asked for earlier.
+    private static int FloatsAhead
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Next < VectorWidth.FloatLanes && typeof(T) == typeof(float) ? 512 : 256;
     }
 
     /// <summary>Takes in rows [first, end), which begin and end at the edges of panels.</summary>
@@ -55,21 +60,17 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
             nint left = 4 * j * Next;
             float* below = a + left + (10 * Next);
             TwoRealPanels(a, below, plane, x, y, j);
-            RealPanel(a + left, plane, x, y, j, done: j);
-            a = RealPanel(below + left, plane, x, y, j + 4, done: j);
+            RealCorner(a + left, plane, x + j, y + j);
+            a = RealPanel(below + left, plane, x + j, y + j, 4, isBegun: true);
         }
 
         for (; j < end; j += layout.PanelRows)
         {
-            a = Panel(layout, a, plane, x, y, j);
+            a = layout.IsComplex ? ComplexPanel(a, plane, x, x + p, y, y + p, j)
+                : TOps.IsPair ? RealCorner(RealColumns(a, plane, x, y, j), plane, x + j, y + j)
+                : RealPanel(a, plane, x, y, j);
         }
     }
-
-    /// <summary>Takes in the panel whose first row is j, and returns where the next begins.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float* Panel(TriangleLayout layout, float* a, nint plane, T* x, TLanes* y, nint j) => layout.IsComplex
-        ? ComplexPanel(a, plane, x, x + layout.Dimension, y, y + layout.Dimension, j)
-        : RealPanel(a, plane, x, y, j, done: 0);
 
     private static bool IsPanelEdge(TriangleLayout layout, int row) => row % layout.PanelRows == layout.LeadingRows;
 
@@ -111,41 +112,62 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
         (y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
     }
 
-    // Goes on from column done. The sums so far wait in y, and come out the same to the bit as in one run.
+    // If the panel is begun, its sums so far wait in y, and come out the same to the bit as in one run.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static float* RealPanel(float* a, nint plane, T* x, TLanes* y, nint j, nint done)
+    private static float* RealPanel(float* a, nint plane, T* x, TLanes* y, nint j, bool isBegun = false)
     {
         TLanes x0 = TOps.Broadcast(x[j]), x1 = TOps.Broadcast(x[j + 1]);
         TLanes x2 = TOps.Broadcast(x[j + 2]), x3 = TOps.Broadcast(x[j + 3]);
-        TLanes s0 = default, s1 = default, s2 = default, s3 = default, e;
+        TLanes s0 = default, s1 = default, s2 = default, s3 = default;
         TLanes* end = y + j;
-        if (done > 0)
+        if (isBegun)
         {
             (s0, s1, s2, s3) = (end[0], end[1], end[2], end[3]);
         }
 
-        float* ahead = Ahead(a, j);
-        for (y += done, x += done; y < end; y++, x++, a += 4 * Next)
+        for (; y < end; y++, x++, a += 4 * Next)
         {
-            Prefetch(ref ahead, plane);
+            Prefetch(a, plane);
             TLanes xk = TOps.Broadcast(*x), yk = *y;
-            e = TOps.Read(a, 0, plane);
-            s0 = TOps.MultiplyAdd(e, xk, s0);
-            yk = TOps.MultiplyAdd(e, x0, yk);
-            e = TOps.Read(a, 1, plane);
-            s1 = TOps.MultiplyAdd(e, xk, s1);
-            yk = TOps.MultiplyAdd(e, x1, yk);
-            e = TOps.Read(a, 2, plane);
-            s2 = TOps.MultiplyAdd(e, xk, s2);
-            yk = TOps.MultiplyAdd(e, x2, yk);
-            e = TOps.Read(a, 3, plane);
-            s3 = TOps.MultiplyAdd(e, xk, s3);
-            *y = TOps.MultiplyAdd(e, x3, yk);
+            Mirror(TOps.Read(a, 0, plane), x0, ref s0, xk, ref yk);
+            Mirror(TOps.Read(a, 1, plane), x1, ref s1, xk, ref yk);
+            Mirror(TOps.Read(a, 2, plane), x2, ref s2, xk, ref yk);
+            Mirror(TOps.Read(a, 3, plane), x3, ref s3, xk, ref yk);
+            *y = yk;
         }
 
-        Prefetch(ref ahead, plane);
-        Prefetch(ref ahead, plane);
-        Prefetch(ref ahead, plane);
+        return RealCorner(a, plane, x, y, s0, s1, s2, s3);
+    }
+
+    // The columns left of j. Pairs of vectors leave no registers for the panel's own x, which is read anew each time.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static float* RealColumns(float* a, nint plane, T* x, TLanes* y, nint j)
+    {
+        TLanes s0 = default, s1 = default, s2 = default, s3 = default;
+        for (T* own = x + j; x < own; y++, x++, a += 4 * Next)
+        {
+            Prefetch(a, plane);
+            TLanes xk = TOps.Broadcast(*x), yk = *y;
+            Mirror(TOps.Read(a, 0, plane), TOps.Broadcast(own[0]), ref s0, xk, ref yk);
+            Mirror(TOps.Read(a, 1, plane), TOps.Broadcast(own[1]), ref s1, xk, ref yk);
+            Mirror(TOps.Read(a, 2, plane), TOps.Broadcast(own[2]), ref s2, xk, ref yk);
+            Mirror(TOps.Read(a, 3, plane), TOps.Broadcast(own[3]), ref s3, xk, ref yk);
+            *y = yk;
+        }
+
+        (y[0], y[1], y[2], y[3]) = (s0, s1, s2, s3);
+        return a;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static float* RealCorner(float* a, nint plane, T* x, TLanes* y) =>
+        RealCorner(a, plane, x, y, y[0], y[1], y[2], y[3]);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static float* RealCorner(float* a, nint plane, T* x, TLanes* y, TLanes s0, TLanes s1, TLanes s2, TLanes s3)
+    {
+        TLanes x0 = TOps.Broadcast(x[0]), x1 = TOps.Broadcast(x[1]), x2 = TOps.Broadcast(x[2]);
+        TLanes x3 = TOps.Broadcast(x[3]);
         s0 = TOps.MultiplyAdd(TOps.Read(a, 0, plane), x0, s0);
         s1 = TOps.MultiplyAdd(TOps.Read(a, 2, plane), x1, s1);
         s2 = TOps.MultiplyAdd(TOps.Read(a, 5, plane), x2, s2);
@@ -163,70 +185,15 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
         return a + (10 * Next);
     }
 
-    // With x = u + jv and y = g + jh. Row j gains A·x[k], and row k gains conj(A)·x[j].
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static float* ComplexPanel(float* a, nint plane, T* u, T* v, TLanes* g, TLanes* h, nint j)
-    {
-        Debug.Assert(j >= 0 && j + 2 <= v - u && h - g == v - u && Contract.IsAligned(a));
-        TLanes u0 = TOps.Broadcast(u[j]), v0 = TOps.Broadcast(v[j]);
-        TLanes u1 = TOps.Broadcast(u[j + 1]), v1 = TOps.Broadcast(v[j + 1]);
-        TLanes g0 = default, h0 = default, g1 = default, h1 = default, e;
-
-        float* ahead = Ahead(a, j);
-        for (TLanes* end = g + j; g < end; g++, h++, u++, v++, a += 4 * Next)
-        {
-            Prefetch(ref ahead, plane);
-            TLanes uk = TOps.Broadcast(*u), vk = TOps.Broadcast(*v), gk = *g, hk = *h;
-            e = TOps.Read(a, 0, plane);
-            Mirror(e, u0, ref g0, uk, ref gk);
-            Mirror(e, v0, ref h0, vk, ref hk);
-            e = TOps.Read(a, 2, plane);
-            Mirror(e, u1, ref g1, uk, ref gk);
-            Mirror(e, v1, ref h1, vk, ref hk);
-            e = TOps.Read(a, 1, plane);
-            SkewMirror(e, u0, ref h0, uk, ref hk);
-            SkewMirror(e, vk, ref gk, v0, ref g0);
-            e = TOps.Read(a, 3, plane);
-            SkewMirror(e, u1, ref h1, uk, ref hk);
-            SkewMirror(e, vk, ref gk, v1, ref g1);
-            *g = gk;
-            *h = hk;
-        }
-
-        Prefetch(ref ahead, plane);
-        e = TOps.Read(a, 1, plane);
-        Mirror(e, u1, ref g1, u0, ref g0);
-        Mirror(e, v1, ref h1, v0, ref h0);
-        e = TOps.Read(a, 2, plane);
-        SkewMirror(e, u1, ref h1, u0, ref h0);
-        SkewMirror(e, v0, ref g0, v1, ref g1);
-        e = TOps.Read(a, 0, plane);
-        g[0] = TOps.MultiplyAdd(e, u0, g0);
-        h[0] = TOps.MultiplyAdd(e, v0, h0);
-        e = TOps.Read(a, 3, plane);
-        g[1] = TOps.MultiplyAdd(e, u1, g1);
-        h[1] = TOps.MultiplyAdd(e, v1, h1);
-        return a + (4 * Next);
-    }
-
-    // Halves that take turns on a panel share its prefetching, or memory would idle through the second turn. The first
-    // uses the panel twice as fast as it fetches, so it starts ahead by half of it.
+    // Gains up to a sixth at 256 bits. At 512 it gains nothing from main memory and loses a tenth in the cache.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float* Ahead(float* panel, nint j) =>
-        panel + ((Next < VectorWidth.FloatLanes ? IntegerEntriesAhead : EntriesAhead) * Next)
-        + (!TOps.IsHalf ? 0 : (TOps.IsSecondHalf ? 4 : 2) * j * Next);
-
-    // A column's share. It gains up to a sixth at 256 bits; at 512, nothing from main memory.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Prefetch(ref float* ahead, nint plane)
+    private static void Prefetch(float* a, nint plane)
     {
-        TOps.Prefetch(ahead, plane);
-        if (!TOps.IsHalf && 4 * Next > FloatsPerLine)
+        TOps.Prefetch(a + FloatsAhead, plane);
+        if (4 * Next > FloatsPerLine)
         {
-            TOps.Prefetch(ahead + FloatsPerLine, plane);
+            TOps.Prefetch(a + FloatsAhead + FloatsPerLine, plane);
         }
-
-        ahead += (TOps.IsHalf ? 2 : 4) * Next;
     }
 
     // The entry stands at (j, k) and at (k, j).
@@ -235,13 +202,5 @@ internal static unsafe class RowKernels<TOps, TLanes, T>
     {
         yj = TOps.MultiplyAdd(entry, xk, yj);
         yk = TOps.MultiplyAdd(entry, xj, yk);
-    }
-
-    // The entry stands at (j, k), and its negative at (k, j).
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void SkewMirror(TLanes entry, TLanes xj, ref TLanes yj, TLanes xk, ref TLanes yk)
-    {
-        yj = TOps.MultiplyAdd(entry, xk, yj);
-        yk = TOps.MultiplySubtract(entry, xj, yk);
     }
 }

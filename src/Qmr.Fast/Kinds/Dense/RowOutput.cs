@@ -6,7 +6,9 @@ using Qmr.Fast.Simd;
 
 namespace Qmr.Fast.Kinds.Dense;
 
-/// <summary>One column of one request. Later columns add to the values and cross terms that the first one sets.</summary>
+/// <summary>
+/// One column of one request. Later columns add to the values and cross terms that the first one sets.
+/// </summary>
 internal readonly unsafe struct RowProduct(
     Precision precision,
     double* input,
@@ -25,18 +27,26 @@ internal readonly unsafe struct RowProduct(
     public readonly nint Stride = stride;
 }
 
-/// <summary>Scales a block's sums into its rows, and takes their products with the input while they are at hand.</summary>
+/// <summary>
+/// Scales a block's sums into its rows, and takes their products with the input while they are at hand.
+/// </summary>
 internal readonly unsafe struct RowOutput(DenseMatrices set, RowProduct* product, double* sums, nint offset)
     : IKernel<double>
 {
+    /// <summary>
+    /// Sixteen registers cannot hold a complex panel's sums in doubles, so the halves of a block take turns.
+    /// </summary>
+    public static bool TakesHalves(DenseMatrices set, bool hasManyRegisters) => !hasManyRegisters && set.IsComplex;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Run<TSimd, TVector>(int item, int worker)
         where TSimd : ISimd<TVector, double>
         where TVector : unmanaged
     {
         // The halves of a block lie side by side if one kernel made both, and otherwise one after the other.
-        nint step = TSimd.HasManyRegisters ? 2 * TSimd.Count : TSimd.Count;
-        nint secondHalf = TSimd.HasManyRegisters ? TSimd.Count : (nint)set.ColumnLength * TSimd.Count;
+        (nint step, nint secondHalf) = TakesHalves(set, TSimd.HasManyRegisters)
+            ? (TSimd.Count, (nint)set.ColumnLength * TSimd.Count)
+            : (2 * TSimd.Count, TSimd.Count);
         if (!product->IsDouble)
         {
             Write<TSimd, TVector, Floats>(item, TSimd.Count, 0);
@@ -67,7 +77,8 @@ internal readonly unsafe struct RowOutput(DenseMatrices set, RowProduct* product
         TVector scaleLow = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + low), scale);
         TVector scaleHigh = TSimd.Multiply(TSimd.Load(set.LaneScales.Pointer + high), scale);
         TVector valueLow = default, valueHigh = default, crossLow = default, crossHigh = default;
-        for (double* end = input + set.ColumnLength; input < end; input++, sum += step, row += stride, jacobian += stride)
+        double* end = input + set.ColumnLength;
+        for (; input < end; input++, sum += step, row += stride, jacobian += stride)
         {
             TVector a, b;
             if (typeof(TSums) == typeof(Floats))

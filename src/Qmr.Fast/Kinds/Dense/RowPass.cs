@@ -119,7 +119,8 @@ internal sealed unsafe class RowPass
 
         for (int k = 0; k < _count; k++)
         {
-            var output = new RowOutput(_matrices, _products.Pointer + k, sums + (k * _sums.Stride), _blockOffsets[block]);
+            var output =
+                new RowOutput(_matrices, _products.Pointer + k, sums + (k * _sums.Stride), _blockOffsets[block]);
             VectorWidth.Run<RowOutput, double>(ref output, block);
         }
     }
@@ -167,10 +168,9 @@ internal sealed unsafe class RowPass
             where TPlanes : struct, IDoublePlanes
         {
             TriangleLayout layout = set.Layout;
-            nint plane = set.PlaneLength<TPlanes>();
+            nint p = layout.Dimension, plane = set.PlaneLength<TPlanes>();
             double* u = (double*)x;
-            // Sixteen registers cannot hold a panel's sums in doubles, so there the halves of a block take turns.
-            if (TSimd.HasManyRegisters)
+            if (!RowOutput.TakesHalves(set, TSimd.HasManyRegisters))
             {
                 RowKernels<DoubleLanes<TSimd, TVector, TPlanes>, VectorPair<TVector>, double>.Multiply(
                     layout, set.Block(block), plane, u, (VectorPair<TVector>*)y, first, end);
@@ -190,10 +190,10 @@ internal sealed unsafe class RowPass
             float* a = set.Block(block) + (layout.EntriesAbove(top) * TPlanes.EntryLength);
             for (; top < end; top += layout.PanelRows)
             {
-                RowKernels<HalfLanes<TSimd, TVector, TPlanes, FirstHalf>, TVector, double>.Panel(
-                    layout, a, plane, u, low, top);
-                a = RowKernels<HalfLanes<TSimd, TVector, TPlanes, SecondHalf>, TVector, double>.Panel(
-                    layout, a, plane, u, high, top);
+                RowKernels<HalfLanes<TSimd, TVector, TPlanes, FirstHalf>, TVector, double>.ComplexPanel(
+                    a, plane, u, u + p, low, low + p, top);
+                a = RowKernels<HalfLanes<TSimd, TVector, TPlanes, SecondHalf>, TVector, double>.ComplexPanel(
+                    a, plane, u, u + p, high, high + p, top);
             }
         }
     }

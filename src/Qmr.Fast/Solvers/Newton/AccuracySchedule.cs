@@ -130,7 +130,8 @@ internal sealed class AccuracySchedule
         return isFound && double.IsFinite(_direction.RelativeLength);
     }
 
-    private bool ToleratesRough(double error) => HasIntegerPlanes && _direction.Sensitivity * error <= LargestRoughShift;
+    private bool ToleratesRough(double error) =>
+        HasIntegerPlanes && _direction.Sensitivity * error <= LargestRoughShift;
 
     private bool IsHarmless(double error) => _direction.Sensitivity * error <= ShareOfAllowance * _allowance;
 

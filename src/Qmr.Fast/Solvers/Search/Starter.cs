@@ -27,7 +27,8 @@ internal sealed class Starter : ISymmetricOperator
     // The flat start costs another pass, so it must win by more than the error of a coarse one.
     private const double FlatStartMargin = 1.00001;
 
-    // The spectral weights cancel the identity's share of ‖Aᵢ‖², and four digits of the whole must leave some of the rest.
+    // The spectral weights cancel the identity's share of ‖Aᵢ‖², and four digits of the whole must leave some of the
+    // rest.
     private const double LargestIdentityShare = 0.999;
 
     // b is near one, so a multiple beyond this, either way, is an accident of rounding.
