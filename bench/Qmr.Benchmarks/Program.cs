@@ -51,6 +51,8 @@ var root = new RootCommand("Measures Qmr.Fast. See docs/performance.md.")
         RegressionCommands.Record(settings)),
     Define("check", "Fail if a ratio has risen beyond the margin", [margin], (settings, parsed) =>
         RegressionCommands.Check(settings, parsed.GetValue(margin))),
+    Define("targets", "Fail if a stored result of compare or figures misses its target", [], (settings, _) =>
+        RegressionCommands.CheckTargets(settings)),
     child,
 };
 ParseResult result = root.Parse(args);

@@ -8,6 +8,9 @@ from scipy.sparse import csr_matrix
 # The peers are told that the data are exact, and stop at this |r|/|b|: the loosest that leaves an error below 1e-10.
 GOAL = 4e-11
 
+# With noise they are told the optimum, and stop at this relative distance from it, without another pass.
+NEAR = 0.99e-10
+
 
 class Model:
     """Measurements b of an unknown u. rows(u) is the matrix J of the vectors A_i x, so the residual is J u - b."""
@@ -18,6 +21,13 @@ class Model:
         self.is_complex = np.iscomplexobj(a)
         self.unknowns = self.dimension * (2 if self.is_complex else 1)
         self.goal = GOAL**2 * (b @ b)
+        self.optimum = self.near = None
+
+    def tell(self, optimum):
+        self.optimum, self.near = optimum, NEAR**2 * (optimum @ optimum)
+
+    def is_near_optimum(self, u):
+        return self.optimum is not None and min(d @ d for d in (u - self.optimum, u + self.optimum)) <= self.near
 
     def signal(self, u):
         return u.view(self.a.dtype)
@@ -35,15 +45,22 @@ class Model:
 
 
 class Dense(Model):
-    def __init__(self, a, b):
+    def __init__(self, a, b, is_semidefinite=False):
         super().__init__(a, b)
         self.stacked = a.reshape(-1, self.dimension)
+        self.traces = np.einsum("ijj->i", a).real if is_semidefinite else None
+
+    def start_weights(self):
+        """b, less what a multiple of the identity would explain of it if the matrices are semidefinite."""
+        t = self.traces
+        return self.b if t is None else self.b - (t @ self.b) / (t @ t) * t
 
     def rows(self, u):
         return (self.stacked @ self.signal(u)).view(float).reshape(self.count, -1)
 
     def spectral_matrix(self):
-        return (self.b @ self.a.reshape(self.count, -1).view(float)).view(self.a.dtype).reshape(self.dimension, -1)
+        total = self.start_weights() @ self.a.reshape(self.count, -1).view(float)
+        return total.view(self.a.dtype).reshape(self.dimension, -1)
 
     def along(self, u, rows, d):
         """The values of d, and a function that gives the rows at u + t d with no further pass."""
@@ -88,8 +105,16 @@ class Grid:
         return csr_matrix((entries, self.columns, self.starts), (self.count, len(u)))
 
 
-def load(folder):
-    arrays = {path.stem: np.load(path) for path in Path(folder).glob("*.npy")}
+def find(folder):
+    return {path.stem: str(path) for path in Path(folder).glob("*.npy")}
+
+
+def read(paths):
+    return {name: np.load(path) for name, path in paths.items()}
+
+
+def build(arrays):
     if "places" in arrays:
         return Grid(arrays["places"], arrays["values"], arrays["b"], arrays["sigma"])
-    return (Dense if arrays["A"].ndim == 3 else SensingRows)(arrays["A"], arrays["b"])
+    a, b = arrays["A"], arrays["b"]
+    return Dense(a, b, "semidefinite" in arrays) if a.ndim == 3 else SensingRows(a, b)

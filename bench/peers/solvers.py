@@ -44,11 +44,25 @@ def tuned_newton(model):
         gradient = residual @ rows
         pull = theta * (gradient @ gradient / (u @ u)) ** 0.5
         d = damped_step(rows, 2.0, lambda level: max(pull, 1e-9 * level), gradient)
+        if model.is_near_optimum(u + d):
+            return u + d
         square, rows_at = model.along(u, rows, d)
         t = exact_step(residual, 2 * (rows @ d), square)
         u, rows = u + t * d, rows_at(t)
         theta = theta / 30 if t > 0.7 else min(10 * theta, 0.5)
     return u
+
+
+def least_squares_optimum(model):
+    """The reference for a noisy real problem: plain Gauss-Newton, with fresh rows, until only rounding moves u."""
+    u, _ = model.spectral_start()
+    for _ in range(100):
+        rows = model.rows(u)
+        d = damped_step(rows, 2.0, lambda _: 0, (rows @ u - model.b) @ rows)
+        u = u + d
+        if d @ d <= 1e-28 * (u @ u):
+            return u
+    raise RuntimeError("Gauss-Newton found no reference optimum")
 
 
 def published_grnm(model):
@@ -95,13 +109,18 @@ def scipy_least_squares(model, method):
         return latest[1]
 
     def residual(u):
+        if model.is_near_optimum(u):
+            latest[0] = u.copy()
+            raise Reached
         r = rows(u) @ u - model.b
         if r @ r <= model.goal:
             raise Reached
         return r
 
+    # With noise the last steps barely change the cost.
+    ftol = 1e-12 if model.optimum is None else np.finfo(float).eps
     try:
-        return least_squares(residual, start, lambda u: 2 * rows(u), method=method, ftol=1e-12, xtol=1e-14, gtol=1e-14).x
+        return least_squares(residual, start, lambda u: 2 * rows(u), method=method, ftol=ftol, xtol=1e-14, gtol=1e-14).x
     except Reached:
         return latest[0]
 

@@ -23,12 +23,12 @@ internal static class CompareCommand
             stored.Parts[contest.Name] = race.Run(sized with { Seeds = seeds ?? sized.Seeds });
             JsonFile.Write(path, stored);
 
-            (Case Case, Standing Line)[] results =
-                [.. all.SelectMany(each => stored.Parts.GetValueOrDefault(each.Name, []).Select(line => (each, line)))];
+            (Case Case, Standing Line)[] results = Results(all, stored);
             tables = ComparisonText.Tables(results);
             Page.WriteText(
                 Path.Combine(settings.Destination, "docs", ChartName),
-                ComparisonChart.Svg([.. results.Select(result => result.Line)]));
+                ComparisonChart.Svg(
+                    [.. results.Select(result => result.Line).Where(line => line.Clock == Clock.Repeated)]));
             Page.Publish(
                 settings,
                 "compare",
@@ -41,4 +41,7 @@ internal static class CompareCommand
             .SelectMany(line => line.Scores)
             .Any(score => score.Solver == Solvers.Ours && score.Solved < score.Tried) ? 1 : 0;
     }
+
+    public static (Case Case, Standing Line)[] Results(Case[] cases, StoredResults<Standing[]> stored) =>
+        [.. cases.SelectMany(each => stored.Parts.GetValueOrDefault(each.Name, []).Select(line => (each, line)))];
 }

@@ -14,6 +14,7 @@ internal static class ComparisonChart
         (Solvers.NumPy, "#0072B2", MarkerType.Circle),
         (Solvers.SciPy, "#E69F00", MarkerType.Square),
         (Solvers.Ceres, "#009E73", MarkerType.Diamond),
+        (Solvers.Tiny, "#F0E442", MarkerType.Diamond),
         (Solvers.MathNet, "#CC79A7", MarkerType.Triangle),
         (Solvers.Grnm, "#D55E00", MarkerType.Circle),
         (Solvers.Sparse, "#56B4E9", MarkerType.Square),
@@ -38,7 +39,7 @@ internal static class ComparisonChart
         model.Axes.Add(new LogarithmicAxis
         {
             Position = AxisPosition.Bottom,
-            Title = "Time of a solve, as a multiple of Qmr.Fast's",
+            Title = "Time of a repeated solve, as a multiple of Qmr.Fast's",
             AxisTitleDistance = 12,
             Minimum = ratios.Min() < 1 ? ratios.Min() / 1.3 : 1,
             Maximum = Math.Max(100, 1.5 * ratios.Max()),

@@ -10,22 +10,31 @@ internal static class ComparisonText
     public static string Tables(IReadOnlyList<(Case Case, Standing Line)> results)
     {
         IEnumerable<string> tables = results
-            .GroupBy(result => result.Case.Entrants.Contains(Solvers.Sparse), result => result.Line)
-            .Select(lines => Table([.. lines]));
+            .OrderBy(result => result.Line.Clock)
+            .GroupBy(result => result.Line.Clock)
+            .SelectMany(clock => clock
+                .GroupBy(result => result.Case.Entrants.Contains(Solvers.Sparse), result => result.Line)
+                .Select(lines => Table([.. lines]))
+                .Prepend($"### {Heading(clock.Key)}\n"));
         IEnumerable<string> missing = results
             .SelectMany(result => result.Line.Scores)
             .Where(score => score.Missing is not null)
             .Select(score => $"Missing: {score.Solver}, because {score.Missing}.\n")
             .Distinct();
-        string targets =
-            Figure.Table(results.SelectMany(result => result.Case.Floors.Select(floor => Judge(floor, result.Line))));
-        return string.Join('\n', [.. tables, .. missing, targets]);
+        return string.Join('\n', [.. tables, .. missing]);
     }
+
+    public static IEnumerable<Figure> Judge(IEnumerable<(Case Case, Standing Line)> results) =>
+        from result in results
+        from floor in result.Case.Floors
+        where (floor.Clock, floor.Threads) == (result.Line.Clock, result.Line.Threads)
+        select Judge(floor, result.Line);
 
     /// <summary>A floor is not met if a peer that it concerns is missing, or if we failed on any problem.</summary>
     public static Figure Judge(Floor floor, Standing line)
     {
-        string what = $"{Label(line)}: {floor.Solver} against {floor.Peer ?? "the fastest peer"}";
+        string what =
+            $"{Heading(line.Clock)}, {Label(line)}: {floor.Solver} against {floor.Peer ?? "the fastest peer"}";
         Score ours = line.Scores.Single(score => score.Solver == floor.Solver);
         Score[] peers = [.. line.Scores.Where(
             score => floor.Peer is null ? Solvers.IsPeer(score.Solver) : score.Solver == floor.Peer)];
@@ -41,6 +50,13 @@ internal static class ComparisonText
             : null;
         return flaw is null ? figure : figure with { Measured = $"{figure.Measured}, {flaw}", Met = false };
     }
+
+    private static string Heading(Clock clock) => clock switch
+    {
+        Clock.Repeated => "Repeated solves",
+        Clock.FromArrays => "One solve from arrays",
+        _ => "One solve from a file",
+    };
 
     private static string Table(Standing[] lines)
     {

@@ -6,6 +6,9 @@ using Qmr.Benchmarks.Measuring;
 
 namespace Qmr.Benchmarks.Comparison;
 
+/// <summary>The time of a solve, its answer, and the time of the set-up that a second solve would not need.</summary>
+internal sealed record Attempt(double Seconds, Complex[] X, double Setup = 0);
+
 /// <summary>bench/peers/serve.py, which holds one problem and runs the NumPy, SciPy and Ceres peers on it.</summary>
 internal sealed class PeerProcess(string python, int threads) : IDisposable
 {
@@ -14,19 +17,18 @@ internal sealed class PeerProcess(string python, int threads) : IDisposable
 
     public string Versions() => (string)Ask("versions")["versions"]!;
 
-    /// <summary>Times a method on the problem saved in a folder.</summary>
-    public (double Seconds, Complex[] X) Run(string method, string folder)
-    {
-        if (_loaded != folder)
-        {
-            Ask($"load {folder}");
-            _loaded = folder;
-        }
+    /// <summary>The time that NumPy took to read the problem now held.</summary>
+    public double LoadSeconds { get; private set; }
 
-        JsonNode reply = Ask($"run {method}");
-        double[] parts = [.. reply["x"]!.AsArray().GetValues<double>()];
-        return ((double)reply["seconds"]!, MemoryMarshal.Cast<double, Complex>(parts).ToArray());
+    /// <summary>Times a method on the problem saved in a folder.</summary>
+    public Attempt Run(string method, string folder)
+    {
+        JsonNode reply = AskOf(folder, $"run {method}");
+        return new((double)reply["seconds"]!, SignalOf(reply), (double)reply["setup"]!);
     }
+
+    /// <summary>The least-squares optimum of a noisy problem, at which the peers will then stop.</summary>
+    public Complex[] FindOptimum(string folder) => SignalOf(AskOf(folder, "optimum"));
 
     /// <summary>Frees the problem, which may take gigabytes.</summary>
     public void Unload()
@@ -45,6 +47,20 @@ internal sealed class PeerProcess(string python, int threads) : IDisposable
         _process?.WaitForExit();
         _process?.Dispose();
         (_process, _loaded) = (null, null);
+    }
+
+    private static Complex[] SignalOf(JsonNode reply) =>
+        MemoryMarshal.Cast<double, Complex>(reply["x"]!.AsArray().GetValues<double>().ToArray()).ToArray();
+
+    private JsonNode AskOf(string folder, string request)
+    {
+        if (_loaded != folder)
+        {
+            LoadSeconds = (double)Ask($"load {folder}")["seconds"]!;
+            _loaded = folder;
+        }
+
+        return Ask(request);
     }
 
     private JsonNode Ask(string request)

@@ -1,7 +1,9 @@
+using System.Diagnostics;
 using System.Numerics;
 using Qmr.Benchmarks.Measuring;
 using Qmr.Benchmarks.Problems;
 using Qmr.Fast;
+using Qmr.Fast.IO;
 using Qmr.Fast.Synthetic;
 
 namespace Qmr.Benchmarks.Comparison;
@@ -29,21 +31,37 @@ internal sealed class Race(Settings settings) : IDisposable
 
     public Standing[] Run(Case contest)
     {
-        Scoreboard[] boards = Array.ConvertAll(contest.Threads, _ => new Scoreboard());
+        Dictionary<(int Threads, Clock Clock), Scoreboard> boards = [];
         for (int seed = 1; seed <= contest.Seeds; seed++)
         {
             using Instance instance = contest.Create((ulong)seed);
             using var folder = new TemporaryFolder();
             instance.Save(folder.Root);
-            foreach ((int threads, Scoreboard board) in contest.Threads.Zip(boards))
+            foreach (int threads in contest.Threads)
             {
-                RunProblem(contest, new Heat(instance, folder.Root, seed, threads), board);
+                // Arrays are packed on the caller's thread alone, so only repeated solves are raced on more.
+                Clock[] clocks = threads > 1 ? [Clock.Repeated]
+                    : instance.Measurements.Kind == MeasurementKind.Dense ? Enum.GetValues<Clock>()
+                    : [Clock.Repeated, Clock.FromArrays];
+                Array.ForEach(clocks, clock => boards.TryAdd((threads, clock), new()));
+                Complex[] answer = instance.IsNoisy ? Peers(threads).FindOptimum(folder.Root) : instance.Answer;
+                RunProblem(
+                    contest,
+                    new Heat(instance, answer, folder.Root, seed, threads),
+                    clocks.ToDictionary(clock => clock, clock => boards[(threads, clock)]));
                 Peers(threads).Unload();
             }
+
+            instance.Dispose();
+            GC.Collect();
         }
 
-        return [.. contest.Threads.Zip(boards, (threads, board) =>
-            new Standing(contest.Title, threads, contest.Seeds, Array.ConvertAll(contest.Entrants, board.ScoreOf)))];
+        return [.. boards.Select(board => new Standing(
+            contest.Title,
+            board.Key.Threads,
+            contest.Seeds,
+            [.. contest.Entrants.Where(solver => RunsOn(board.Key.Clock, solver)).Select(board.Value.ScoreOf)],
+            board.Key.Clock))];
     }
 
     public void Dispose()
@@ -54,17 +72,42 @@ internal sealed class Race(Settings settings) : IDisposable
         }
     }
 
-    private static (double, Complex[]) TimeOurs(Solving solving, bool settle)
+    private static bool RunsOn(Clock clock, string solver) =>
+        clock == Clock.Repeated || solver is not (Solvers.Grnm or Solvers.OurGrnm);
+
+    private static Attempt TimeOurs(Solving repeated, Heat heat, Clock clock, bool settle)
     {
+        Attempt last = null!;
+        Func<double> once = clock == Clock.Repeated
+            ? () => Timing.Time(repeated.Run)
+            : () => (last = FirstSolve(heat, clock)).Seconds;
         if (settle)
         {
-            Timing.Settle(solving.Run);
+            Timing.Settle(() => once());
+        }
+        else if (clock != Clock.Repeated)
+        {
+            // Memory that a virtual machine has not used lately is several times slower. NumPy gets the same turn.
+            once();
         }
 
-        return (Timing.Burst(solving.Run), solving.X);
+        double seconds = Timing.Burst(once);
+        return new(seconds, clock == Clock.Repeated ? repeated.X : last.X);
     }
 
-    private void RunProblem(Case contest, Heat heat, Scoreboard board)
+    // As for the peers, freeing the memory is not timed.
+    private static Attempt FirstSolve(Heat heat, Clock clock)
+    {
+        Func<Measurements> pack = heat.Instance.Packer;
+        long began = Stopwatch.GetTimestamp();
+        using Problem? problem = clock == Clock.FromFile ? Instance.Load(heat.Folder) : null;
+        using Measurements measurements = problem?.Measurements ?? pack();
+        using var solving = new Solving(heat.Instance, measurements: measurements);
+        solving.Run();
+        return new(Timing.Since(began), solving.X);
+    }
+
+    private void RunProblem(Case contest, Heat heat, Dictionary<Clock, Scoreboard> boards)
     {
         using var ours = new Solving(heat.Instance, heat.Threads);
         using Solving? ourGrnm = contest.Entrants.Contains(Solvers.OurGrnm)
@@ -76,33 +119,43 @@ internal sealed class Race(Settings settings) : IDisposable
             foreach (string solver in contest.Entrants)
             {
                 foreach (string variant in Solvers.PythonMethods(solver).DefaultIfEmpty("").Where(
-                    v => board.ShouldRun(solver, v)))
+                    v => boards[Clock.Repeated].ShouldRun(solver, v)))
                 {
                     Thread.Sleep(heat.Threads > 1 ? PauseMilliseconds : 0);
                     try
                     {
-                        (double seconds, Complex[] x) = solver switch
-                        {
-                            Solvers.Ours or Solvers.OurGrnm =>
-                                TimeOurs(solver == Solvers.Ours ? ours : ourGrnm!, settle: heat.Seed == 1 && round == 0),
-                            Solvers.MathNet =>
-                                TimeMathNet(mathNet ??= new((GaussianInstance)heat.Instance, heat.Threads)),
-                            _ => Peers(heat.Threads).Run(variant, heat.Folder),
-                        };
-                        board.Add(new(
-                            solver, variant, heat.Seed, round, seconds, Signal.RelativeError(heat.Instance.Answer, x)));
+                        RunLap(solver, variant, round);
                     }
                     catch (Exception e) when (e is BenchmarkException or IOException)
                     {
                         Console.Error.WriteLine($"{solver} cannot run {contest.Name}: {e.Message}");
-                        board.ReportMissing(solver, e.Message);
+                        boards.Values.ToList().ForEach(board => board.ReportMissing(solver, e.Message));
                     }
                 }
             }
         }
+
+        // A peer times its parts, so one solve serves all its clocks.
+        void RunLap(string solver, string variant, int round)
+        {
+            Attempt? peer = !Solvers.IsPeer(solver) ? null
+                : solver == Solvers.MathNet
+                    ? TimeMathNet(mathNet ??= new((GaussianInstance)heat.Instance, heat.Threads))
+                : Peers(heat.Threads).Run(variant, heat.Folder);
+            foreach ((Clock clock, Scoreboard board) in boards.Where(board => RunsOn(board.Key, solver)))
+            {
+                bool isFirst = heat.Seed == 1 && round == 0;
+                Attempt attempt = peer ?? TimeOurs(solver == Solvers.Ours ? ours : ourGrnm!, heat, clock, isFirst);
+                double seconds = attempt.Seconds
+                    + (clock == Clock.Repeated ? 0 : attempt.Setup)
+                    + (clock == Clock.FromFile && peer is not null ? Peers(heat.Threads).LoadSeconds : 0);
+                board.Add(
+                    new(solver, variant, heat.Seed, round, seconds, Signal.RelativeError(heat.Answer, attempt.X)));
+            }
+        }
     }
 
-    private (double, Complex[]) TimeMathNet(MathNetPeer peer)
+    private Attempt TimeMathNet(MathNetPeer peer)
     {
         if (!_mathNetHasSettled)
         {
@@ -111,11 +164,11 @@ internal sealed class Race(Settings settings) : IDisposable
             _mathNetHasSettled = true;
         }
 
-        return (Timing.Burst(peer.Run), peer.X);
+        return new(Timing.Burst(peer.Run), peer.X);
     }
 
     private PeerProcess Peers(int threads) =>
         _peers.TryGetValue(threads, out PeerProcess? peer) ? peer : _peers[threads] = new(settings.Python, threads);
 
-    private sealed record Heat(Instance Instance, string Folder, int Seed, int Threads);
+    private sealed record Heat(Instance Instance, Complex[] Answer, string Folder, int Seed, int Threads);
 }

@@ -34,9 +34,9 @@ internal sealed record Score(string Solver)
 }
 
 /// <summary>A line of the table.</summary>
-internal sealed record Standing(string Title, int Threads, int Seeds, Score[] Scores);
+internal sealed record Standing(string Title, int Threads, int Seeds, Score[] Scores, Clock Clock = Clock.Repeated);
 
-/// <summary>The laps of one case at one thread count.</summary>
+/// <summary>The laps of one case at one thread count, on one clock.</summary>
 internal sealed class Scoreboard
 {
     private const double HopelessSeconds = 0.5;

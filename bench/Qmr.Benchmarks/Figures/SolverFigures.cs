@@ -14,24 +14,28 @@ namespace Qmr.Benchmarks.Figures;
 internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
 {
     private static readonly int[] Sizes = [100, 250, 500];
-    private static readonly (string Name, string Words)[] PassKinds = [("pass", "Row"), ("combine", "Combination")];
     private static readonly (string Field, int P)[] LargeSets = [("real", 500), ("complex", 250)];
     private static readonly (string Name, string Words)[] Precisions = [("coarse", "single"), ("exact", "double")];
+    private static readonly (string Name, string Words)[] PassKinds =
+    [
+        ("pass-rough", "Row pass over 16 bits"), ("pass-coarse", "Row pass over 32 bits"),
+        ("pass-fine", "Row pass over 48 bits"), ("pass-exact", "Row pass over 64 bits"),
+        ("combine-rough", "Combination pass over 16 bits"),
+    ];
 
     public IEnumerable<Figure> Reads()
     {
         (Pair pair, _) = Measure("solve-real-500", 3);
         yield return Figure.AtMost(
-            "Whole solve at p = 500, in plain reads of the buffer", pair.Ratio, 5, "", Times(pair));
+            "Whole solve at p = 500, in plain reads of the buffer", pair.Ratio, 2.3, "", Times(pair));
     }
 
     public IEnumerable<Figure> Passes() =>
         from set in LargeSets
         from pass in PassKinds
-        from precision in Precisions
-        let result = Measure($"{pass.Name}-{precision.Name}-{set.Field}-{set.P}", 1.5)
+        let result = Measure($"{pass.Name}-{set.Field}-{set.P}", 1)
         select Figure.AtLeast(
-            $"{pass.Words} pass, {set.Field} p = {set.P}, {precision.Words} precision, share of read bandwidth",
+            $"{pass.Words}, {set.Field} p = {set.P}, share of read bandwidth",
             100 / result.Pair.Ratio,
             85,
             "%",
@@ -40,7 +44,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
     public IEnumerable<Figure> Hessian() =>
         from p in Sizes
         from precision in Precisions
-        let result = Measure($"gram-{precision.Name}-{p}", 5)
+        let result = Measure($"gram-{precision.Name}-{p}", 1.5)
         select Figure.AtLeast(
             $"Hessian at p = {p}, {precision.Words} precision, share of peak FMA",
             100 / result.Pair.Ratio,
@@ -57,7 +61,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
             // In bursts, so that neither side is charged for taking back the caches or waking its worker.
             Timing.Settle((Action)one.Run + two.Run);
             Pair pair = Pair.InTurns(
-                settings.Quick ? 1 : p < 500 ? 61 : 21, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
+                settings.Quick ? 1 : p < 500 ? 31 : 9, () => Timing.Burst(one.Run), () => Timing.Burst(two.Run));
             one.Verify();
             two.Verify();
             string detail = $"{Times(pair, secondFirst: true)}; a plain read gains {ReadGain(catalogue.Real(p)):0.00}×";
@@ -125,7 +129,7 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
         var results = new SolveResult[Width];
         using QmrSolver single =
             new(instance.Measurements), batch = new(instance.Measurements, new() { BatchWidth = Width });
-        Pair pair = Timing.Interleave(OneAtATime, () => batch.SolveBatch(b, together, results), settings.Seconds(25));
+        Pair pair = Timing.Interleave(OneAtATime, () => batch.SolveBatch(b, together, results), settings.Seconds(8));
         Solving.RequireAccurate(signals.Index().Max(signal => Math.Max(
             Signal.RelativeError(signal.Item, alone.AsSpan(signal.Index * p, p)),
             Signal.RelativeError(signal.Item, together.AsSpan(signal.Index * p, p)))));
@@ -175,10 +179,9 @@ internal sealed class SolverFigures(Settings settings, Catalogue catalogue)
     {
         var set = (DenseMatrices)instance.Measurements.Matrices;
         using Team one = new(1), two = new(2);
+        PlainRead alone = new(set, team: one), shared = new(set, team: two);
         return Pair.InTurns(
-            settings.Quick ? 1 : 11,
-            () => Timing.Burst(() => Limits.Read(set, one)),
-            () => Timing.Burst(() => Limits.Read(set, two))).Ratio;
+            settings.Quick ? 1 : 7, () => Timing.Burst(alone.Run), () => Timing.Burst(shared.Run)).Ratio;
     }
 
     private (Pair Pair, long Amount) Measure(string name, double seconds)

@@ -51,12 +51,15 @@ internal static class Timing
     }
 
     /// <summary>The median seconds of a short run of calls. A long call counts at once; a short one warms the caches.</summary>
-    public static double Burst(Action action)
+    public static double Burst(Action action) => Burst(() => Time(action));
+
+    /// <summary>The same for work that times itself.</summary>
+    public static double Burst(Func<double> timed)
     {
-        List<double> times = Time(action) is >= BurstSeconds and double first ? [first] : [];
+        List<double> times = timed() is >= BurstSeconds and double first ? [first] : [];
         for (double total = times.Sum(); total < BurstSeconds; total += times[^1])
         {
-            times.Add(Time(action));
+            times.Add(timed());
         }
 
         return Statistics.Median(times);

@@ -13,7 +13,7 @@ internal sealed class GridInstance : Instance
     public GridInstance(SparseEntry[] entries, double[] b, double[] sigma, Complex[] answer)
     {
         (_entries, B, Sigma, Answer) = (entries, b, sigma, answer);
-        Measurements = Measurements.Sparse(entries, b.Length, answer.Length, Field.Complex);
+        Measurements = Packer();
     }
 
     public override Measurements Measurements { get; }
@@ -23,6 +23,9 @@ internal sealed class GridInstance : Instance
     public override double[] Sigma { get; }
 
     public override Complex[] Answer { get; }
+
+    public override Func<Measurements> Packer =>
+        () => Measurements.Sparse(_entries, B.Length, Answer.Length, Field.Complex);
 
     /// <summary>Reads A.mtx, whose rows are row-major flattened matrices, b_noisy.csv, sigma.csv and x_wls.csv.</summary>
     public static GridInstance Read(string folder)

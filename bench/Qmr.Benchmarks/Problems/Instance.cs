@@ -1,5 +1,6 @@
 using System.Numerics;
 using Qmr.Fast;
+using Qmr.Fast.IO;
 
 namespace Qmr.Benchmarks.Problems;
 
@@ -19,6 +20,18 @@ internal abstract class Instance : IDisposable
     public virtual double[]? Sigma => null;
 
     public abstract Complex[] Answer { get; }
+
+    /// <summary>
+    /// Whether the answer to reach is the least-squares optimum, which a reference solver must find first.
+    /// </summary>
+    public virtual bool IsNoisy => false;
+
+    /// <summary>Builds the measurements anew from plain arrays, which are made beforehand and kept.</summary>
+    public abstract Func<Measurements> Packer { get; }
+
+    /// <summary>Reads a saved dense problem on one thread.</summary>
+    public static Problem Load(string folder) =>
+        Problem.Load(Path.Combine(folder, "A.npy"), new() { B = Path.Combine(folder, "b.npy") });
 
     /// <summary>Writes the arrays as .npy files, under the names that bench/peers/models.py reads.</summary>
     public abstract void Save(string folder);

@@ -11,10 +11,11 @@ internal sealed class Solving : IDisposable
     private readonly double[]? _real;
     private readonly Complex[] _complex;
 
-    public Solving(Instance instance, int threads = 1, SolverMethod method = SolverMethod.Auto)
+    public Solving(
+        Instance instance, int threads = 1, SolverMethod method = SolverMethod.Auto, Measurements? measurements = null)
     {
         _instance = instance;
-        _solver = new QmrSolver(instance.Measurements, new SolverOptions { Threads = threads, Method = method });
+        _solver = new QmrSolver(measurements ?? instance.Measurements, new() { Threads = threads, Method = method });
         _complex = new Complex[instance.Answer.Length];
         _real = instance.Measurements.Field == Field.Real ? new double[_complex.Length] : null;
         if (instance.Sigma is { } sigma)

@@ -9,11 +9,7 @@ internal sealed record Figure(string What, string Measured, string? Target = nul
     public static Figure AtMost(string what, double value, double target, string unit, string detail) =>
         new(what, $"{Page.Number(value)}{unit} ({detail})", $"≤ {target}{unit}", value <= target);
 
-    public static string Table(IEnumerable<Figure> figures) => Page.Table(
-        ["Figure", "Measured", "Target", "Met"],
-        figures.Select(figure => new[]
-        {
-            figure.What, figure.Measured, figure.Target ?? "", figure.Met switch { true =>
-                "yes", false => "**no**", _ => "" },
-        }));
+    /// <summary>For the manual, which has no targets.</summary>
+    public static string Table(IEnumerable<Figure> figures) =>
+        Page.Table(["Figure", "Measured"], figures.Select(figure => new[] { figure.What, figure.Measured }));
 }

@@ -1,3 +1,4 @@
+using Qmr.Benchmarks.Comparison;
 using Qmr.Benchmarks.Measuring;
 using Qmr.Benchmarks.Publishing;
 using Qmr.Benchmarks.Workloads;
@@ -8,7 +9,7 @@ namespace Qmr.Benchmarks.Regression;
 /// <summary>Writes and checks bench/baseline.json, which maps a machine to its workloads' ratios.</summary>
 internal static class RegressionCommands
 {
-    private const double SecondsEach = 0.5;
+    private const double SecondsEach = 0.3;
 
     public static int Record(Settings settings)
     {
@@ -51,6 +52,30 @@ internal static class RegressionCommands
         int failures = findings.Count(finding => finding.Fails);
         Console.WriteLine($"{failures} of {findings.Length} are untracked or more than {margin:0%} slower.");
         return failures == 0 ? 0 : 1;
+    }
+
+    /// <summary>Judges what <c>compare</c> and <c>figures</c> last stored against their targets.</summary>
+    public static int CheckTargets(Settings settings)
+    {
+        var races = StoredResults.Read<Standing[]>(StoredResults.PathOf(settings, "compare"));
+        var sections = StoredResults.Read<Figure[]>(StoredResults.PathOf(settings, "figures"));
+        Figure[] figures =
+        [
+            .. ComparisonText.Judge(CompareCommand.Results(Case.All(settings, grids: null), races)),
+            .. sections.Parts.Values.SelectMany(part => part).Where(figure => figure.Target is not null),
+        ];
+        if (figures.Length == 0)
+        {
+            throw new BenchmarkException("nothing is stored for this machine; run `compare` or `figures` first");
+        }
+
+        foreach (Figure figure in figures)
+        {
+            Console.WriteLine(
+                $"{(figure.Met == true ? "met" : "MISSED"),-8}{figure.Target,-8}{figure.What}: {figure.Measured}");
+        }
+
+        return figures.All(figure => figure.Met == true) ? 0 : 1;
     }
 
     private static double Measure(Catalogue catalogue, string name, Settings settings)

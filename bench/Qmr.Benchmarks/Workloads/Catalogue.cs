@@ -12,9 +12,12 @@ internal sealed class Catalogue(Settings settings) : IDisposable
     /// <summary>The workloads that BenchmarkDotNet runs and the baseline tracks. The number is p.</summary>
     public static IReadOnlyList<string> Names { get; } =
     [
-        "pass-coarse-real-32", "pass-exact-real-32", "pass-coarse-real-250", "pass-exact-real-250",
-        "pass-coarse-complex-24", "pass-exact-complex-24", "pass-coarse-complex-160", "pass-exact-complex-160",
-        "combine-coarse-real-32", "combine-exact-real-32", "combine-coarse-real-250",
+        "pass-coarse-real-32", "pass-exact-real-32", "pass-coarse-complex-24", "pass-exact-complex-24",
+        "pass-rough-real-250", "pass-coarse-real-250", "pass-fine-real-250", "pass-exact-real-250",
+        "pass-rough-complex-160", "pass-coarse-complex-160", "pass-fine-complex-160", "pass-exact-complex-160",
+        "combine-coarse-real-32", "combine-exact-real-32", "combine-rough-real-250", "combine-coarse-real-250",
+        "pack-real-32", "pack-real-160", "pack-complex-100", "pack-single-real-160", "refill-real-160",
+        "load-real-160", "load-complex-100",
         "gram-coarse-100", "gram-exact-100", "gram-coarse-500", "gram-exact-500", "cholesky-100", "cholesky-500",
         "solve-real-8", "solve-real-32", "solve-real-100", "solve-real-250", "solve-complex-100",
         "solve-rows-100", "solve-grid-1354",
@@ -24,7 +27,7 @@ internal sealed class Catalogue(Settings settings) : IDisposable
     {
         string[] parts = name.Split('-');
         int p = int.Parse(parts[^1]);
-        Precision precision = parts[1] == "coarse" ? Precision.Coarse : Precision.Exact;
+        Precision precision = Enum.TryParse(parts[1], ignoreCase: true, out Precision named) ? named : Precision.Exact;
         return parts[0] switch
         {
             "pass" => Workload.RowPass(Instance(parts[2], p), precision),
@@ -32,6 +35,9 @@ internal sealed class Catalogue(Settings settings) : IDisposable
             "gram" => Workload.Gram(settings.Dimension(p), precision),
             "cholesky" => Workload.Cholesky(settings.Dimension(p)),
             "solve" => Workload.Solve(Instance(parts[1], p)),
+            "pack" => Workload.Pack((GaussianInstance)Instance(parts[^2], p), isSingle: parts[1] == "single"),
+            "refill" => Workload.Refill(Real(p)),
+            "load" => Workload.Load(Instance(parts[1], p)),
             _ => throw new ArgumentException($"There is no workload {name}.", nameof(name)),
         };
     }

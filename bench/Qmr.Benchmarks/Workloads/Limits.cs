@@ -1,27 +1,13 @@
 using System.Runtime.CompilerServices;
-using Qmr.Fast.Kinds.Dense;
-using Qmr.Fast.LinearAlgebra;
-using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
 
 namespace Qmr.Benchmarks.Workloads;
 
-/// <summary>The calibration kernels: the least that a pass or a product could cost on this machine.</summary>
+/// <summary>The calibration kernel for arithmetic: the least that a product could cost on this machine.</summary>
 internal static unsafe class Limits
 {
     // Results land here so that the compiler must compute them.
     private static readonly float[] Sink = new float[16];
-
-    /// <summary>Reads the bytes that a pass of this precision reads, and does nothing with them.</summary>
-    public static void Read(DenseMatrices matrices, Precision precision)
-    {
-        var reading = new Reading(matrices, precision, matrices.Blocks);
-        VectorWidth.Run<Reading, float>(ref reading);
-    }
-
-    /// <summary>Reads the whole buffer on all the threads of a team.</summary>
-    public static void Read(DenseMatrices matrices, Team team) =>
-        team.Run<Reading, float>(new(matrices, Precision.Exact, 1), matrices.Blocks, matrices.PackedBytes);
 
     /// <summary>Makes so many scalar multiply-adds, in whole vectors and from registers alone.</summary>
     public static void MultiplyAdd<T>(long count)
@@ -33,38 +19,8 @@ internal static unsafe class Limits
 
     // Inlined, its check of the static field makes the JIT keep the callers' sums on the stack.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Keep<TVector>(TVector value)
+    public static void Keep<TVector>(TVector value)
         where TVector : unmanaged => Unsafe.WriteUnaligned(ref Unsafe.As<float, byte>(ref Sink[0]), value);
-
-    private readonly struct Reading(DenseMatrices matrices, Precision precision, int blocksPerItem) : IKernel<float>
-    {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-        public void Run<TSimd, TVector>(int item, int worker)
-            where TSimd : ISimd<TVector, float>
-            where TVector : unmanaged
-        {
-            TVector s0 = default, s1 = default, s2 = default, s3 = default;
-            nint length = (precision == Precision.Exact ? 2 : 1) * matrices.PlaneLength;
-            for (int block = item * blocksPerItem; block < (item + 1) * blocksPerItem; block++)
-            {
-                float* next = matrices.Block(block), end = next + length;
-                for (float* last = end - (4 * TSimd.Count); next <= last; next += 4 * TSimd.Count)
-                {
-                    s0 = TSimd.Or(s0, TSimd.Load(next));
-                    s1 = TSimd.Or(s1, TSimd.Load(next + TSimd.Count));
-                    s2 = TSimd.Or(s2, TSimd.Load(next + (2 * TSimd.Count)));
-                    s3 = TSimd.Or(s3, TSimd.Load(next + (3 * TSimd.Count)));
-                }
-
-                for (; next < end; next += TSimd.Count)
-                {
-                    s0 = TSimd.Or(s0, TSimd.Load(next));
-                }
-            }
-
-            Keep(TSimd.Or(TSimd.Or(s0, s1), TSimd.Or(s2, s3)));
-        }
-    }
 
     // Twelve independent chains hide the latency of two or three FMA units, and fit in sixteen registers.
     private readonly struct Arithmetic<T>(long count) : IKernel<T>

@@ -13,7 +13,7 @@ namespace Qmr.Benchmarks.Workloads;
 /// <param name="Limit">The calibration kernel.</param>
 /// <param name="Amount">The bytes that the calibration kernel reads, or its multiply-adds.</param>
 /// <param name="Owned">What to free.</param>
-internal sealed record Workload(Action Run, Action Limit, long Amount, IDisposable Owned) : IDisposable
+internal sealed record Workload(Action Run, Action Limit, long Amount, IDisposable? Owned) : IDisposable
 {
     /// <summary>The rows Aᵢd with their products, as every iteration asks for them.</summary>
     public static Workload RowPass(Instance instance, Precision precision) => OfPass(instance, precision, (set, arena) =>
@@ -60,14 +60,45 @@ internal sealed record Workload(Action Run, Action Limit, long Amount, IDisposab
         solving.Verify();
         long count = 1000L * instance.B.Length;
         return instance.Measurements.Matrices is DenseMatrices set
-            ? new(solving.Run, () => Limits.Read(set, Precision.Exact), set.PackedBytes, solving)
+            ? new(solving.Run, new PlainRead(set).Run, set.PackedBytes, solving)
             : new(solving.Run, () => Limits.MultiplyAdd<double>(count), count, solving);
+    }
+
+    /// <summary>New measurements from arrays of doubles or of floats.</summary>
+    public static Workload Pack(GaussianInstance instance, bool isSingle)
+    {
+        (int n, int p, Field field) = (instance.Source.Count, instance.Source.Dimension, instance.Source.Field);
+        float[] floats = isSingle ? Array.ConvertAll(instance.Parts, part => (float)part) : [];
+        Func<Measurements> pack = isSingle ? () => Measurements.Dense(floats, n, p, field) : instance.Packer;
+        return OfFilling(instance, () => pack().Dispose(), owned: null);
+    }
+
+    public static Workload Refill(GaussianInstance instance)
+    {
+        var measurements = Measurements.Refillable(instance.Source.Count, instance.Source.Dimension, Field.Real);
+        double[] parts = instance.Parts;
+        return OfFilling(instance, () => measurements.Refill(parts), measurements);
+    }
+
+    /// <summary>New measurements from a .npy file in the page cache.</summary>
+    public static Workload Load(Instance instance)
+    {
+        var folder = new TemporaryFolder();
+        instance.Save(folder.Root);
+        return OfFilling(instance, () => Instance.Load(folder.Root).Dispose(), folder);
     }
 
     /// <summary>The work first, its limit second.</summary>
     public Pair Measure(double seconds) => Timing.Interleave(Run, Limit, seconds);
 
-    public void Dispose() => Owned.Dispose();
+    public void Dispose() => Owned?.Dispose();
+
+    // Beside one read of the buffer that it fills.
+    private static Workload OfFilling(Instance instance, Action fill, IDisposable? owned)
+    {
+        var read = new PlainRead((DenseMatrices)instance.Measurements.Matrices);
+        return new(fill, read.Run, read.Bytes, owned);
+    }
 
     private static Workload OfPass(Instance instance, Precision precision, Func<MatrixSet, Arena, Pass> request)
     {
@@ -75,8 +106,8 @@ internal sealed record Workload(Action Run, Action Limit, long Amount, IDisposab
         var workspace = new Workspace(1);
         Jacobian jacobian = set.CreateJacobian(workspace, new SolverOptions());
         Pass pass = request(set, workspace.Arena);
-        long bytes = precision == Precision.Exact ? set.PackedBytes : set.PackedBytes / 2;
-        return new(() => jacobian.Run(pass), () => Limits.Read(set, precision), bytes, workspace);
+        var read = new PlainRead(set, precision);
+        return new(() => jacobian.Run(pass), read.Run, read.Bytes, workspace);
     }
 
     private static Action GramOfRandomRows(Workspace workspace, PackedMatrix sum, Precision precision)
