@@ -21,6 +21,7 @@ public sealed partial class Measurements
     /// </summary>
     /// <param name="terms">The vectors cᵢ one after another: n×p, row-major.</param>
     /// <exception cref="ArgumentException">The length is wrong, or an entry is not finite.</exception>
+    /// <exception cref="InvalidOperationException">These measurements are refillable.</exception>
     /// <exception cref="ObjectDisposedException">These measurements are disposed.</exception>
     public Measurements WithLinearTerms(ReadOnlySpan<double> terms)
     {
@@ -40,12 +41,19 @@ public sealed partial class Measurements
     /// <inheritdoc cref="WithLinearTerms(ReadOnlySpan{double})" path="/summary"/>
     /// <param name="entries">The entries of all the vectors cᵢ, in any order. Those at one position are summed.</param>
     /// <exception cref="ArgumentException">A position is out of range, or a value is not finite.</exception>
+    /// <exception cref="InvalidOperationException">These measurements are refillable.</exception>
     /// <exception cref="ObjectDisposedException">These measurements are disposed.</exception>
     public Measurements WithLinearTerms(ReadOnlySpan<LinearEntry> entries) =>
         With(LinearTerms.FromEntries(entries, Matrices));
 
     private Measurements With(LinearTerms terms)
     {
+        // A solver merges the terms with the matrices once, and would not follow a refill.
+        if (IsRefillable)
+        {
+            throw new InvalidOperationException("Refillable measurements cannot take linear terms.");
+        }
+
         Hold();
         return new Measurements(Matrices) { Owner = this, LinearTerms = terms.IsZero ? null : terms };
     }

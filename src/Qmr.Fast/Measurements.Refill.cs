@@ -19,6 +19,8 @@ public sealed unsafe partial class Measurements
     /// </summary>
     internal long Edition { get; private set; }
 
+    private bool IsRefillable => _spare != null;
+
     /// <summary>Dense matrices that <c>Refill</c> can replace in place. They start as zero.</summary>
     /// <param name="count">The number of matrices.</param>
     /// <param name="dimension">The rows, and columns, of each.</param>
@@ -75,7 +77,7 @@ public sealed unsafe partial class Measurements
     internal bool TryBeginReading()
     {
         int readers = 0;
-        while (_spare != null && (readers = Volatile.Read(ref _readers)) != Refilling)
+        while (IsRefillable && (readers = Volatile.Read(ref _readers)) != Refilling)
         {
             if (Interlocked.CompareExchange(ref _readers, readers + 1, readers) == readers)
             {
@@ -88,7 +90,7 @@ public sealed unsafe partial class Measurements
 
     internal void EndReading()
     {
-        if (_spare != null)
+        if (IsRefillable)
         {
             Interlocked.Decrement(ref _readers);
         }
@@ -96,7 +98,7 @@ public sealed unsafe partial class Measurements
 
     private void RequireRefillable(Field field, string name)
     {
-        if (_spare == null)
+        if (!IsRefillable)
         {
             throw new InvalidOperationException(
                 "These measurements are immutable; make them with Measurements.Refillable.");

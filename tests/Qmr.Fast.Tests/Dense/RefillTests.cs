@@ -70,6 +70,7 @@ public class RefillTests
 
         Assert.Equal(old, Stored.Entries(measurements).Select(entry => entry.Real));
         measurements.Refill(old);
+        Assert.Throws<InvalidOperationException>(() => measurements.WithLinearTerms(old));
         measurements.Dispose();
         Assert.Throws<ObjectDisposedException>(() => measurements.Refill(old));
         using var immutable = Measurements.Dense(old, 20, 1);
