@@ -14,6 +14,7 @@ internal sealed class PeerProcess(string python, int threads) : IDisposable
 {
     private Process? _process;
     private string? _loaded;
+    private string? _noisy;
 
     public string Versions() => (string)Ask("versions")["versions"]!;
 
@@ -28,7 +29,12 @@ internal sealed class PeerProcess(string python, int threads) : IDisposable
     }
 
     /// <summary>The least-squares optimum of a noisy problem, at which the peers will then stop.</summary>
-    public Complex[] FindOptimum(string folder) => SignalOf(AskOf(folder, "optimum"));
+    public Complex[] FindOptimum(string folder)
+    {
+        Complex[] optimum = SignalOf(AskOf(folder, "optimum"));
+        _noisy = folder;
+        return optimum;
+    }
 
     /// <summary>Frees the problem, which may take gigabytes.</summary>
     public void Unload()
@@ -58,6 +64,11 @@ internal sealed class PeerProcess(string python, int threads) : IDisposable
         {
             LoadSeconds = (double)Ask($"load {folder}")["seconds"]!;
             _loaded = folder;
+            if (_noisy == folder)
+            {
+                // The process has been started again, and its peers would not know where to stop.
+                Ask("optimum");
+            }
         }
 
         return Ask(request);
