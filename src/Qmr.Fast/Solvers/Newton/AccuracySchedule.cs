@@ -65,7 +65,8 @@ internal sealed class AccuracySchedule
     /// <summary>Whether those errors must go before the next line search.</summary>
     public bool IsCorrectionDue => !IsUnbiased && (Allowed == Precision.Exact || IsStepShort || IsTooRough);
 
-    public bool HasDrifted => _iterate.ValueError > LargestValueError && !ToleratesRough(_iterate.ValueError);
+    public bool HasDrifted =>
+        _iterate.ValueError > LargestValueError && !IsRoughStart && !ToleratesRough(_iterate.ValueError);
 
     public bool MisreportsResidual => _iterate.IsInexact && _iterate.ValueError > LargestReportedError * _iterate.Misfit;
 
@@ -74,6 +75,10 @@ internal sealed class AccuracySchedule
     private double Bias => _iterate.ValueError + (_iterate.RowError * _iterate.Misfit);
 
     private bool HasIntegerPlanes => _iterate.Problem.Matrices.HasIntegerPlanes;
+
+    // One rough pass and no more, with no direction yet to tell the conditioning.
+    private bool IsRoughStart =>
+        HasIntegerPlanes && double.IsInfinity(_direction.Sensitivity) && _iterate.ValueError < 2 * Flat.RoughEpsilon;
 
     // The start could not know the conditioning.
     private bool IsTooRough => HasIntegerPlanes && HasDrifted;
