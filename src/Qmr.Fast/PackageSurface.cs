@@ -4,6 +4,7 @@ using Qmr.Fast.Kinds.Operators;
 using Qmr.Fast.LinearAlgebra;
 using Qmr.Fast.Runtime;
 using Qmr.Fast.Simd;
+using Qmr.Fast.Synthetic;
 
 namespace Qmr.Fast;
 
@@ -30,5 +31,8 @@ internal static class PackageSurface
 
         // Seeded numbers and argument checks.
         typeof(RandomStream), typeof(Require),
+
+        // The paper's random problems.
+        typeof(SyntheticProblem), typeof(Ensemble),
     ];
 }

@@ -53,7 +53,10 @@ public sealed class LayeringTests : IDisposable
                 .Select(type => type.FullName));
         }
 
-        Assert.Equal([.. new SortedSet<string>(PackageSurface.Types.Select(type => type.FullName))], used.ToArray());
+        // Only assertions use the contracts, and a release build drops those.
+        used.Add("Qmr.Fast.Runtime.Contract");
+        used.SymmetricExceptWith(PackageSurface.Types.Select(type => type.FullName));
+        Assert.True(used.Count == 0, $"Used but not named, or named but not used: {string.Join(", ", used)}");
     }
 
     public void Dispose() => _core.Dispose();
