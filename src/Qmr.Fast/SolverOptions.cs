@@ -2,6 +2,7 @@ using System.Globalization;
 using Qmr.Fast.Geometry;
 using Qmr.Fast.Objectives;
 using Qmr.Fast.Runtime;
+using Qmr.Fast.Solvers;
 
 namespace Qmr.Fast;
 
@@ -83,6 +84,9 @@ public sealed record SolverOptions
     internal Func<SignalShape, Arena, Domain>? Domain { get; init; }
 
     internal SolverOptions WithSquaredLoss() => this with { Loss = Loss.Squared, Objective = null };
+
+    /// <summary>Makes an algorithm of a package's own, in place of <see cref="Method"/>.</summary>
+    internal Func<Iterate, Progress, Method>? Algorithm { get; init; }
 
     internal void Validate(int dimension)
     {

@@ -21,6 +21,7 @@ internal sealed class Problem
     public Problem(MatrixSet matrices, Weighting weighting, SolverOptions options, Workspace workspace)
     {
         (Matrices, Weighting, Rank, Ranks) = (matrices, weighting, options.Rank, workspace.Ranks);
+        Workspace = workspace;
         Targets = workspace.Arena.Vector(matrices.Count);
         Domain = Domains.Create(matrices.ShapeAt(Rank), matrices.Frame, options, workspace.Arena);
     }
@@ -32,6 +33,8 @@ internal sealed class Problem
     public Domain Domain { get; }
 
     public Ranks Ranks { get; }
+
+    public Workspace Workspace { get; }
 
     public int Rank { get; }
 

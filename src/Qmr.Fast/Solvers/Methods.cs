@@ -8,7 +8,7 @@ namespace Qmr.Fast.Solvers;
 internal static class Methods
 {
     public static Method Create(Iterate iterate, Progress progress, Workspace workspace, SolverOptions options) =>
-        options.Method switch
+        options.Algorithm?.Invoke(iterate, progress) ?? options.Method switch
         {
             SolverMethod.Grnm => new PublishedGrnm(iterate, progress, options, workspace.Arena),
             not SolverMethod.Auto when options.Transport is not null =>
