@@ -57,13 +57,8 @@ internal sealed class InputFlags
     private readonly Option<bool> _skipMissing =
         Flag.Switch("--skip-missing", "Leave out measurements that are NaN or empty.");
 
-    private readonly Option<char?> _delimiter = Flag.Parsed<char>(
-        "--delimiter", "CHAR", "What separates the cells of text tables. [default: detected]",
-        "one character, or comma, semicolon, tab or space", ToCharacter);
-
-    private readonly Option<char?> _decimalMark = Flag.Parsed<char>(
-        "--decimal", "point|comma", "The decimal mark of text tables. [default: detected]",
-        "point or comma", text => ToCharacter(text) is ('.' or ',') and var mark ? mark : null);
+    private readonly Option<char?> _delimiter = NewDelimiter();
+    private readonly Option<char?> _decimalMark = NewDecimalMark();
 
     public InputFlags(Command command)
     {
@@ -102,6 +97,14 @@ internal sealed class InputFlags
         SkipMissing = parsed.GetValue(_skipMissing),
         Text = new() { Delimiter = parsed.GetValue(_delimiter), DecimalMark = parsed.GetValue(_decimalMark) },
     };
+
+    public static Option<char?> NewDelimiter() => Flag.Parsed<char>(
+        "--delimiter", "CHAR", "What separates the cells of text tables. [default: detected]",
+        "one character, or comma, semicolon, tab or space", ToCharacter);
+
+    public static Option<char?> NewDecimalMark() => Flag.Parsed<char>(
+        "--decimal", "point|comma", "The decimal mark of text tables. [default: detected]",
+        "point or comma", text => ToCharacter(text) is ('.' or ',') and var mark ? mark : null);
 
     private static char? ToCharacter(string text) => text.ToLowerInvariant() switch
     {

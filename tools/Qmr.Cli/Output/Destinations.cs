@@ -14,12 +14,14 @@ internal sealed class Destinations
         new(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
 
     public Destinations(string source, ProblemOptions reading)
-    {
-        string?[] inputs =
-        [
+        : this(
             source, reading.B, reading.Sigma, reading.Truth, reading.Start, reading.Linear, reading.Exact,
-            reading.Support,
-        ];
+            reading.Support)
+    {
+    }
+
+    public Destinations(params string?[] inputs)
+    {
         foreach (string input in inputs.OfType<string>())
         {
             if (ProblemFiles.Split(input).Path is var path && File.Exists(path))

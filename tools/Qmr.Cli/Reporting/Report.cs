@@ -13,7 +13,7 @@ internal sealed class Report(Summary summary, string source, IterationTrace trac
     private const int ProblemsListed = 50;
     private const int ProblemsDetailed = 3;
 
-    private const string Style = """
+    public const string Style = """
         body { max-width: 990px; }
         h1 { font-size: 1.3em; }
         h1, td, li { overflow-wrap: break-word; }
