@@ -1,64 +1,70 @@
-// Reconstructs the density matrix of two photons from coincidence counts in 36 polarisation settings.
-// Given a file name, it also writes the problem for `qmr solve`.
+// Simulates a noisy GHZ state of three qubits in the 27 Pauli settings, and estimates it with error bars.
+// Given a file name, it also writes the counts for `qmr tomography`; ghz.json was made so.
 using System.Numerics;
 using Qmr.Fast;
-using Qmr.Fast.IO;
+using Qmr.Fast.Tomography;
 
-const int P = 4, N = 36;
-const double Pairs = 20_000, Visibility = 0.9;
+const int Qubits = 3, Shots = 1000;
+const double Noise = 0.1, Phase = 0.2;
 var random = new Random(1);
 
-// H, V, D, A, R and L for one photon, and every product of two.
+// For one qubit the kets 0, 1, +, −, +i and −i: two outcomes for each of the bases Z, X and Y.
 double half = Math.Sqrt(0.5);
-Complex[][] single = [[1, 0], [0, 1], [half, half], [half, -half], [half, new(0, -half)], [half, new(0, half)]];
-Complex[][] kets = [.. from u in single from v in single select u.SelectMany(a => v.Select(c => a * c)).ToArray()];
+Complex[][] kets = [[1, 0], [0, 1], [half, half], [half, -half], [half, new(0, half)], [half, new(0, -half)]];
 
-// The source emits the Bell state (HH + VV)/√2 mixed with white noise.
-Complex[] bell = [half, 0, 0, half];
-double[] counts = [.. kets.Select(ket => Detect((Visibility * Overlap(ket, bell)) + ((1 - Visibility) / P)))];
-
-// A row is a bra: the conjugate of the ket that was projected on.
-Complex[] rows = [.. kets.SelectMany(ket => ket.Select(Complex.Conjugate))];
-using var measurements = Measurements.Rows(rows, count: N, dimension: P);
-using var solver = new QmrSolver(measurements, new SolverOptions { Rank = P });
-solver.SetStandardDeviations([.. counts.Select(count => Math.Sqrt(Math.Max(count, 1)))]);
-var x = new Complex[P * P];
-SolveResult result = solver.Solve(counts, x);
-
-// ρ = XXᴴ/tr(XXᴴ), and x holds the columns of X one after another.
-Complex[][] columns = [.. x.Chunk(P)];
-double trace = x.Sum(entry => entry.Magnitude * entry.Magnitude);
-Console.WriteLine($"{result.Status}; chi-square {result.ChiSquare:F1} on {result.DegreesOfFreedom} degrees of freedom");
-for (int j = 0; j < P; j++)
+double[] counts = new double[6 * 6 * 6];
+List<string> lines = [];
+for (int setting = 0; setting < 27; setting++)
 {
-    IEnumerable<Complex> row = Enumerable.Range(0, P).Select(k => Density(j, k));
-    Console.WriteLine(string.Join("  ", row.Select(rho => $"({rho.Real,6:F3}, {rho.Imaginary,6:F3})")));
+    int[] bases = [setting / 9, setting / 3 % 3, setting % 3];
+    int[][] outcomes =
+        [.. Enumerable.Range(0, 8).Select(bits => bases.Select((b, k) => (2 * b) + ((bits >> (2 - k)) & 1)).ToArray())];
+    int[] seen = Sample([.. outcomes.Select(Probability)]);
+    foreach ((int[] outcome, int count) in outcomes.Zip(seen))
+    {
+        counts[(36 * outcome[0]) + (6 * outcome[1]) + outcome[2]] = count;
+    }
+
+    string basis = string.Concat(bases.Select(b => "ZXY"[b]));
+    lines.Add($"  \"{basis}\": {{{string.Join(", ", seen.Select((count, bits) => $"\"{bits:B3}\": {count}"))}}}");
 }
 
-double fidelity = columns.Sum(column => Overlap(bell, column)) / trace;
-Console.WriteLine($"fidelity to the Bell state {fidelity:F3}; the source's is {Visibility + ((1 - Visibility) / P):F3}");
+var options = new TomographyOptions { Target = TargetState.Named("ghz", Qubits), Threads = Environment.ProcessorCount };
+StateEstimate state = StateEstimate.Fit(Experiment.Pauli(counts, Qubits), options);
+ErrorBars bars = state.Resample(200);
+
+double truth = ((1 - Noise) * Math.Pow(Math.Cos(Phase / 2), 2)) + (Noise / 8);
+Console.WriteLine($"fidelity {state.Fidelity:F3} +/- {bars.Fidelity:F3}; the source's is {truth:F3}");
+Console.WriteLine($"purity {state.Purity:F3} +/- {bars.Purity:F3}, with {state.Warnings.Count} warnings");
 
 if (args is [string path])
 {
-    DataFile.Write(path, OutputArray.Complex("A", [N, P], rows), OutputArray.Real("b", [N], counts));
+    File.WriteAllText(path, $"{{\n{string.Join(",\n", lines)}\n}}\n");
 }
 
-return result.Status == SolveStatus.Converged ? 0 : 1;
+return state.Status == SolveStatus.Converged ? 0 : 1;
 
-// |⟨u|v⟩|²
-static double Overlap(Complex[] u, Complex[] v) =>
-    Math.Pow(u.Zip(v, (a, c) => Complex.Conjugate(a) * c).Aggregate(Complex.Add).Magnitude, 2);
-
-Complex Density(int j, int k) => columns.Select(c => c[j] * Complex.Conjugate(c[k])).Aggregate(Complex.Add) / trace;
-
-// A Poisson count: the arrivals, at exponential intervals, within one exposure.
-double Detect(double probability)
+// The source emits (|000⟩ + exp(i·Phase)|111⟩)/√2, mixed with white noise.
+double Probability(int[] outcome)
 {
-    int count = 0;
-    for (double left = Pairs * probability; (left += Math.Log(1 - random.NextDouble())) > 0;)
+    Complex Bra(int bit) => outcome.Aggregate(Complex.One, (product, k) => product * Complex.Conjugate(kets[k][bit]));
+    double amplitude = half * (Bra(0) + (Complex.FromPolarCoordinates(1, Phase) * Bra(1))).Magnitude;
+    return ((1 - Noise) * amplitude * amplitude) + (Noise / 8);
+}
+
+int[] Sample(double[] probabilities)
+{
+    int[] seen = new int[probabilities.Length];
+    for (int shot = 0; shot < Shots; shot++)
     {
-        count++;
+        int outcome = 0;
+        for (double u = random.NextDouble(); outcome < seen.Length - 1 && u >= probabilities[outcome]; outcome++)
+        {
+            u -= probabilities[outcome];
+        }
+
+        seen[outcome]++;
     }
 
-    return count;
+    return seen;
 }

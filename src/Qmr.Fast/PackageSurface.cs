@@ -26,6 +26,18 @@ internal static class PackageSurface
         typeof(VectorWidth), typeof(IKernel<>), typeof(ISimd<,>), typeof(Flat), typeof(Coordinates),
         typeof(SimdPortable<>), typeof(Contract),
 
+        // A kind, an objective and a method of a package's own.
+        typeof(Storage), typeof(Jacobian), typeof(Pass), typeof(PassKind), typeof(NewtonSystems),
+        typeof(Systems.NewtonSystem), typeof(Systems.ConjugateGradientSystem),
+        typeof(Objectives.Objective), typeof(Objectives.Problem), typeof(Objectives.Line), typeof(Objectives.LineMinimum),
+        typeof(Geometry.Domain), typeof(Geometry.SignalShape),
+        typeof(Solvers.Method), typeof(Solvers.Iterate), typeof(Solvers.Progress), typeof(Solvers.Wait),
+        typeof(Solvers.Outcome),
+
+        // Small dense problems, and tail probabilities.
+        typeof(HermitianMatrix), typeof(HermitianEigensolver), typeof(SplitVector), typeof(ConjugateGradients),
+        typeof(ISymmetricOperator), typeof(IPreconditionedOperator), typeof(Diagnostics.Distributions),
+
         // Sums across processes.
         typeof(IRankTransport),
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using Qmr.Cli.Commands;
 using Qmr.Cli.Reproduce;
+using Qmr.Cli.Tomography;
 
 namespace Qmr.Cli;
 
@@ -14,6 +15,7 @@ internal static class Application
         {
             new SolveCommand(terminal),
             new InspectCommand(terminal),
+            new TomographyCommand(terminal),
             new GenerateCommand(terminal),
             new ReproduceCommand(terminal),
             new InfoCommand(terminal),

@@ -1,0 +1,106 @@
+using System.Text.RegularExpressions;
+using Qmr.Fast.IO;
+using Qmr.Fast.IO.Binary;
+using Qmr.Fast.IO.Problems;
+using Qmr.Fast.IO.Text;
+
+namespace Qmr.Fast.Tomography.Files;
+
+/// <summary>Picks the reader for a file of counts by its content.</summary>
+internal static partial class CountFile
+{
+    private const int LinesSearched = 100;
+    private const int BytesSearched = 256;
+
+    private enum Form
+    {
+        Arrays,
+        Json,
+        KwiatText,
+        Labels,
+    }
+
+    public static Experiment Read(string source, CountFileOptions options)
+    {
+        (string path, string? name) = ProblemFiles.Split(source);
+        return Guard(path, () =>
+        {
+            using InputFile file = InputFile.Open(path);
+            Form form = name is null ? Detect(file) : Form.Arrays;
+            Experiment experiment = form switch
+            {
+                Form.Json => JsonCounts.Read(file, options),
+                Form.KwiatText => KwiatText.Read(file, options),
+                Form.Labels => LabelTable.Read(file, options),
+                _ => ArrayCounts.Read(file, name, options),
+            };
+            bool Lacks(string word) =>
+                !experiment.Conventions.Any(said => said.Contains(word, StringComparison.Ordinal));
+
+            // An option that is passed over in silence would leave its user sure of a convention that does not hold.
+            string? idle = options.ReverseBits && Lacks(JsonCounts.BitOrder) ? "bit strings to reverse"
+                : options.NegativeR && form != Form.Labels ? "labels whose R could take a sign"
+                : options.Configuration is not null && form != Form.KwiatText ? "use for a configuration file"
+                : null;
+            experiment.Conventions =
+                [.. experiment.Conventions, "The leftmost qubit is the leftmost Kronecker factor."];
+            return idle is null
+                ? experiment
+                : throw new DataFileException(path, null, $"this kind of file has no {idle}");
+        });
+    }
+
+    /// <summary>Turns whatever the file or its values cause into an error that names it.</summary>
+    public static T Guard<T>(string path, Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (Exception error) when (error is not InsufficientMemoryException && DataFileException.IsFileFault(error))
+        {
+            throw DataFileException.From(error, path, null);
+        }
+        catch (ArgumentException error) when (error.ParamName is null)
+        {
+            throw new DataFileException(
+                path, null, char.ToLowerInvariant(error.Message[0]) + error.Message[1..^1], error);
+        }
+    }
+
+    private static Form Detect(InputFile file)
+    {
+        ReadOnlySpan<byte> start = file.Peek(0, BytesSearched);
+        bool isWide = start is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [> 0, 0, > 0, 0, ..];
+        if (start is [] or [0x93, (byte)'N', ..] || start.StartsWith("MATLAB "u8)
+            || (start.Contains((byte)0) && !isWide))
+        {
+            return Form.Arrays;
+        }
+
+        using var lines = new LineReader(file);
+        for (bool isFirst = true; lines.Number < LinesSearched && lines.NextFilled();)
+        {
+            ReadOnlySpan<char> line = lines.Text;
+            Form? form = isFirst && line is ['{', ..] ? Form.Json
+                : KwiatStatement().IsMatch(line) ? Form.KwiatText
+                : line.StartsWith("# name:") || line.StartsWith("%%MatrixMarket") ? Form.Arrays
+                : LabelledRow().IsMatch(line) ? Form.Labels
+                : null;
+            isFirst &= line.StartsWith("//");
+            if (form is not null)
+            {
+                return form.Value;
+            }
+        }
+
+        return Form.Arrays;
+    }
+
+    [GeneratedRegex(@"^(tomo_input\s*=|conf\s*\[)")]
+    private static partial Regex KwiatStatement();
+
+    // A cell of letters alone and a cell that starts like a number, outside a comment.
+    [GeneratedRegex(@"^(?![#%/])(?=(.*[\s,;|])?[""']?[A-Za-z]+[""']?([\s,;|]|$))(.*[\s,;|])?[""']?[-+]?\.?\d")]
+    private static partial Regex LabelledRow();
+}
