@@ -1,0 +1,53 @@
+namespace Qmr.Fast.Imaging;
+
+/// <summary>What can be wrong with a stack of detector frames, whichever model explains them.</summary>
+internal static class Frames
+{
+    // A pattern falls off from zero frequency. One that is flat, as behind random masks, says nothing either way.
+    private const double CentredRatio = 3;
+
+    // A frame is inconsistent at this many times the median misfit, unless that is only rounding.
+    private const double InconsistentRatio = 3, Rounding = 1e-4;
+
+    /// <summary>The row-major index that a pixel of a centred pattern has with zero frequency first.</summary>
+    public static int Uncentred(int pixel, int height, int width) =>
+        (((pixel / width) + ((height + 1) / 2)) % height * width) + (((pixel % width) + ((width + 1) / 2)) % width);
+
+    /// <summary>Whether the middle of a pattern is far brighter than as large an area around its corners.</summary>
+    public static bool LooksCentred(ReadOnlySpan<double> pattern, int height, int width)
+    {
+        (double middle, double corners) = (0, 0);
+        for (int k = 0; k < pattern.Length; k++)
+        {
+            if (4 * Math.Abs((k / width) - (height / 2)) < height && 4 * Math.Abs((k % width) - (width / 2)) < width)
+            {
+                middle += Math.Max(pattern[k], 0);
+                corners += Math.Max(pattern[Uncentred(k, height, width)], 0);
+            }
+        }
+
+        return middle > CentredRatio * corners;
+    }
+
+    /// <summary>The frames whose misfit stands far above the others'.</summary>
+    public static int[] Inconsistent(double[] misfits)
+    {
+        double[] sorted = [.. misfits.Where(double.IsFinite).Order()];
+        double limit = sorted.Length == 0 ? 0 : Math.Max(InconsistentRatio * sorted[(sorted.Length - 1) / 2], Rounding);
+        return [.. Enumerable.Range(0, misfits.Length).Where(k => double.IsFinite(misfits[k]) && misfits[k] > limit)];
+    }
+
+    /// <summary>Names the frames of each fault, or returns null if there are none.</summary>
+    public static string? Describe(params (string Fault, int[] Frames)[] faults)
+    {
+        const int MostNamed = 10;
+        string[] parts =
+        [
+            .. faults.Where(each => each.Frames.Length > 0).Select(each =>
+                $"{(each.Frames.Length == 1 ? "frame" : "frames")} {string.Join(", ", each.Frames.Take(MostNamed))}"
+                + (each.Frames.Length > MostNamed ? $" and {each.Frames.Length - MostNamed} more" : "")
+                + $" {(each.Frames.Length == 1 ? "is" : "are")} {each.Fault}"),
+        ];
+        return parts.Length == 0 ? null : $"Counting from 0, {string.Join("; ", parts)}.";
+    }
+}
