@@ -54,6 +54,12 @@ internal sealed class Hdf5Stream : ForwardStream, IReadingChunkCache
         _slab = new byte[Limits.RequireMemory(_thickness * step, 1)];
     }
 
+    /// <summary>The index along the slowest axis at which the stream begins.</summary>
+    public long First
+    {
+        init => _corner[0] = value;
+    }
+
     /// <summary>The lengths of the axes, slowest first, once they are known to fit in the file.</summary>
     public static long[] CheckedLengths(Hdf5File file, NativeDataset dataset)
     {

@@ -29,7 +29,7 @@ internal sealed class Mat73Reader(string path, Hdf5File file)
     private static bool HoldsReferences(IH5Object item) =>
         item is NativeDataset { Type.Class: H5DataTypeClass.Reference };
 
-    private static NumberType Numbers(IH5DataType type) => type.Class switch
+    public static NumberType Numbers(IH5DataType type) => type.Class switch
     {
         H5DataTypeClass.FloatingPoint when type.Size <= 8 => NumberTypes.Find('f', type.Size),
         H5DataTypeClass.FixedPoint => NumberTypes.Find(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size),
