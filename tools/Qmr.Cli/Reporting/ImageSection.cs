@@ -26,10 +26,18 @@ internal static class ImageSection
             Complex[] image = ImageFile.Image(summary.Problem, summary.Solution, index, column).ToArray();
             string magnitude = $"Magnitude, from black at 0 to white at {Words.Brief(image.Max(Complex.Abs))}";
             string phase = "Phase: red at 0, green at 2π/3, cyan at π, blue at −2π/3";
-            page.Markup("<div style=\"display:flex;flex-wrap:wrap;gap:16px\">"
-                + Figure(Pictures.Magnitude(image, height, width), magnitude)
-                + Figure(Pictures.Phase(image, height, width), phase) + "</div>");
+            AddPictures(
+                page, (height, width),
+                (Pictures.Magnitude(image, height, width), magnitude), (Pictures.Phase(image, height, width), phase));
         }
+    }
+
+    /// <summary>Pictures of one size, side by side.</summary>
+    public static void AddPictures(HtmlPage page, (int, int) size, params (byte[] Png, string Caption)[] pictures)
+    {
+        (int height, int width) = size;
+        page.Markup("<div style=\"display:flex;flex-wrap:wrap;gap:16px\">"
+            + string.Concat(pictures.Select(picture => Figure(picture.Png, picture.Caption))) + "</div>");
 
         string Figure(byte[] png, string caption)
         {

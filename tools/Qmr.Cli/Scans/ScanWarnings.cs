@@ -1,0 +1,44 @@
+using Qmr.Cli.Hardware;
+using Qmr.Fast.Imaging;
+using Qmr.Fast.IO.Scans;
+
+namespace Qmr.Cli.Scans;
+
+/// <summary>Reasons to doubt a reconstruction.</summary>
+internal static class ScanWarnings
+{
+    // On a square grid, Gaussian spots share this much when the step is 1.15 times their width at half height.
+    private const double LeastOverlap = 0.75;
+
+    public static IEnumerable<ProblemWarning> Of(ScanSource source, Reconstruction result)
+    {
+        if (source.Propagator.Length == 0 && Frames.LooksCentred(result.MeanPattern, source.Height, source.Width))
+        {
+            yield return new("looks-centred", source.IsCentred
+                ? "The patterns were read as centred, but are brightest in their corners."
+                : "The patterns are brightest in the middle; if zero frequency is there, pass --centred.");
+        }
+
+        if (result.Overlap < LeastOverlap)
+        {
+            yield return new(
+                "low-overlap",
+                "The probe's spots hardly overlap, so many objects fit these patterns; scan in finer steps, and check "
+                + "that the positions are in pixels.");
+        }
+
+        double[] misfits = result.FrameMisfits.ToArray();
+        int[] empty = [.. Enumerable.Range(0, misfits.Length).Where(frame => !double.IsFinite(misfits[frame]))];
+        if (double.IsFinite(result.Misfit)
+            && Frames.Describe(
+                ("empty", empty), ("inconsistent with the rest", Frames.Inconsistent(misfits))) is { } bad)
+        {
+            yield return new("bad-frames", bad);
+        }
+
+        if (CpuVectors.Warning() is { } narrow)
+        {
+            yield return narrow;
+        }
+    }
+}
