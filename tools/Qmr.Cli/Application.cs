@@ -14,6 +14,7 @@ internal static class Application
         var root = new RootCommand("Recovers x from quadratic measurements b_i = x^H A_i x + noise.")
         {
             new SolveCommand(terminal),
+            new PtychographyCommand(terminal),
             new InspectCommand(terminal),
             new TomographyCommand(terminal),
             new GenerateCommand(terminal),

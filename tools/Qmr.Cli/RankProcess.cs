@@ -7,7 +7,8 @@ namespace Qmr.Cli;
 internal static class RankProcess
 {
     public static bool IsAskedFor(string[] arguments) =>
-        arguments is ["solve", ..] && arguments.TakeWhile(word => word != "--").Contains(Cluster.Flag);
+        arguments is ["solve" or "ptychography", ..]
+        && arguments.TakeWhile(word => word != "--").Contains(Cluster.Flag);
 
     /// <summary>
     /// Open MPI collects output through a pseudo-terminal, to which the runtime would send escape codes ahead of the
