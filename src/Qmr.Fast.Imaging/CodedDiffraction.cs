@@ -48,11 +48,38 @@ public static class CodedDiffraction
         ReadOnlySpan<Complex> masks, int height, int width, ReadOnlySpan<Complex> image, Span<double> b)
     {
         using MaskSet set = MaskSet.Create(masks, height, width, Field.Complex);
+        Measure(set, image, b);
+    }
+
+    /// <summary>The patterns of an image behind the masks of these measurements.</summary>
+    internal static void Measure(Measurements masks, ReadOnlySpan<Complex> image, Span<double> b) =>
+        Measure((MaskSet)masks.Matrices, image, b);
+
+    /// <summary>Whether any mask of these measurements lets light through at a pixel.</summary>
+    internal static bool IsLit(Measurements masks, int pixel)
+    {
+        var set = (MaskSet)masks.Matrices;
+        for (int block = 0; block < set.Blocks; block++)
+        {
+            if (set.Mask(block)[pixel] != 0 || set.Mask(block)[set.Dimension + pixel] != 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static void Measure(MaskSet set, ReadOnlySpan<Complex> image, Span<double> b)
+    {
         Require.Length(image.Length, set.Dimension, nameof(image));
         Require.Length(b.Length, set.Count, nameof(b));
         Require.Finite(image, nameof(image));
         double[] x = new double[set.ColumnLength];
-        Coordinates.FromSignal(MemoryMarshal.Cast<Complex, double>(image), x, set.Dimension, isComplex: true);
+        ReadOnlySpan<double> parts = set.IsComplex
+            ? MemoryMarshal.Cast<Complex, double>(image)
+            : Array.ConvertAll(image.ToArray(), value => value.Real);
+        Coordinates.FromSignal(parts, x, set.Dimension, set.IsComplex);
         Flat.ScaleByPowerOfTwo(set.UnitExponent / 2, x, x);
         set.Measure(x, b);
     }

@@ -9,6 +9,10 @@ internal static class Frames
     // A frame is inconsistent at this many times the median misfit, unless that is only rounding.
     private const double InconsistentRatio = 3, Rounding = 1e-4;
 
+    // Where the counts are many, a tie at the top among more pixels than a symmetry of the square gives is no chance.
+    private const int SymmetricPixels = 8;
+    private const double ManyCounts = 255;
+
     /// <summary>The row-major index that a pixel of a centred pattern has with zero frequency first.</summary>
     public static int Uncentred(int pixel, int height, int width) =>
         (((pixel / width) + ((height + 1) / 2)) % height * width) + (((pixel % width) + ((width + 1) / 2)) % width);
@@ -28,6 +32,14 @@ internal static class Frames
 
         return middle > CentredRatio * corners;
     }
+
+    public static string DescribeCentring(bool wasReadAsCentred) => wasReadAsCentred
+        ? "The patterns were read as centred, but are brightest in their corners."
+        : "The patterns are brightest in the middle; if zero frequency is there, pass --centred.";
+
+    /// <summary>Whether a frame's top is cut off: many pixels, but not most, share the largest count.</summary>
+    public static bool IsSaturated(double[] counts) => counts.DefaultIfEmpty().Max() is >= ManyCounts and double largest
+        && counts.Count(largest) is > SymmetricPixels and int ties && 2 * ties < counts.Length;
 
     /// <summary>The frames whose misfit stands far above the others'.</summary>
     public static int[] Inconsistent(double[] misfits)

@@ -5,6 +5,9 @@ namespace Qmr.Fast.IO.Problems;
 /// <param name="InterleavedImages">How many images alternate pixel by pixel, as in h×w×L; otherwise 1.</param>
 internal sealed record ImageView(long[] Shape, int InterleavedImages)
 {
+    /// <summary>The size of the images, if the file has their zero frequency in the middle.</summary>
+    public (int Height, int Width)? Centred { get; init; }
+
     /// <summary>The row-major position in the file of a row-major position in the view.</summary>
     public long Source(long position)
     {
@@ -14,7 +17,7 @@ internal sealed record ImageView(long[] Shape, int InterleavedImages)
 
     public T[] Arrange<T>(T[] stored)
     {
-        if (InterleavedImages == 1)
+        if (InterleavedImages == 1 && Centred is null)
         {
             return stored;
         }
@@ -30,7 +33,15 @@ internal sealed record ImageView(long[] Shape, int InterleavedImages)
 
     private long Source(long position, long rest)
     {
-        (long image, long pixel) = Math.DivRem(position / rest, Shape[0] / InterleavedImages);
+        long index = position / rest;
+        if (Centred is (int height, int width))
+        {
+            (long frame, long place) = Math.DivRem(index, (long)height * width);
+            index = (((frame * height) + (((place / width) + (height / 2)) % height)) * width)
+                + (((place % width) + (width / 2)) % width);
+        }
+
+        (long image, long pixel) = Math.DivRem(index, Shape[0] / InterleavedImages);
         return (((pixel * InterleavedImages) + image) * rest) + (position % rest);
     }
 }

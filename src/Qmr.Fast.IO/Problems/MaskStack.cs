@@ -9,6 +9,7 @@ namespace Qmr.Fast.IO.Problems;
 internal sealed class MaskStack : MatrixStack
 {
     private readonly int _interleaved;
+    private bool _isCentred;
 
     private MaskStack(Part a, Pacing pacing, long masks, long height, long width, bool countsLast)
         : base(a, pacing, masks * height * width, 1, height * width)
@@ -31,7 +32,7 @@ internal sealed class MaskStack : MatrixStack
     public static MaskStack Of(Part a, ProblemOptions options, Pacing pacing, Remarks remarks)
     {
         a.Array.RequireNumeric();
-        return a.Shape switch
+        MaskStack stack = a.Shape switch
         {
             _ when a.Array.Count == 0 => throw a.Fault($"A is empty ({a.ShapeText})"),
             [long h, long w] => new(a, pacing, 1, h, w, countsLast: false),
@@ -39,11 +40,13 @@ internal sealed class MaskStack : MatrixStack
             [long masks, long h, long w] => new(a, pacing, masks, h, w, countsLast: false),
             _ => throw a.Fault($"A is {a.ShapeText}, but masks must be L×h×w, h×w×L or one of h×w"),
         };
+        stack._isCentred = options.Centred;
+        return stack;
     }
 
     /// <summary>Sees b or sigma, shaped like A or with a last axis for a batch, as one row per measurement.</summary>
     public Part AsPatterns(Part part) =>
-        View(part, Part.Shape, _interleaved, mostExtraAxes: 1)
+        Uncentred(View(part, Part.Shape, _interleaved, mostExtraAxes: 1))
         ?? (part.Array.Count == 1 && part.Role != "b" ? part : throw part.Fault(
             $"{part.Role} is {part.ShapeText} but the masks are {Part.ShapeText}; it must have their shape"));
 
@@ -53,9 +56,35 @@ internal sealed class MaskStack : MatrixStack
         ?? throw part.Fault($"{part.Role} is {part.ShapeText} but the masks make x {ImageHeight}×{ImageWidth} "
             + $"(--axis says which axis of A counts them){wayOut}");
 
+    /// <summary>
+    /// Whether each pixel of the detector is valid, in every frame alike; empty if all are. A variable of this name may
+    /// be something else, so one that is not h×w and all 0 or 1 is passed over with a note.
+    /// </summary>
+    public bool[] FindValidPixels(ProblemFiles files, string? source, Remarks remarks)
+    {
+        if (files.FindOptional(source, Part, "mask") is not { } part)
+        {
+            return [];
+        }
+
+        Complex[] values = part.Array.IsNumeric && part.Source != Part.Source
+            ? Uncentred(View(part, [ImageHeight, ImageWidth], 1, mostExtraAxes: 0))?.ReadComplex() ?? []
+            : [];
+        if (values.Length == 0 || Array.Exists(values, value => value != 0 && value != 1))
+        {
+            string rule = $"a detector mask is {ImageHeight}×{ImageWidth}, with 1 at a valid pixel and 0 at the others";
+            remarks.Note(source is null ? $"mask: {part.Source} was not used: {rule}" : throw part.Fault(rule));
+            return [];
+        }
+
+        bool[] isValid = Array.ConvertAll(values, value => value == 1);
+        remarks.Note(part, $"{isValid.Count(false)} pixels are left out of every frame");
+        return isValid;
+    }
+
     public Measurements Load(Field field)
     {
-        Part masks = AsPatterns(Part);
+        Part masks = View(Part, Part.Shape, _interleaved, mostExtraAxes: 0)!;
         Complex[] values = masks.ReadComplex();
         if (Array.FindIndex(values, value => !Complex.IsFinite(value)) is >= 0 and int bad)
         {
@@ -107,6 +136,10 @@ internal sealed class MaskStack : MatrixStack
             ? part with { View = new([count], interleaved) }
             : null;
     }
+
+    private Part? Uncentred(Part? part) => _isCentred && part is { View: { } view }
+        ? part with { View = view with { Centred = (ImageHeight, ImageWidth) } }
+        : part;
 
     private ArrayStack Stored() => Part.Shape.Count == 2
         ? ArrayStack.Single(Part, Pacing)

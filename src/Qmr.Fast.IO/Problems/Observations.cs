@@ -15,14 +15,16 @@ internal sealed class Observations
     private readonly int _count;
     private readonly int[] _doubled;
     private readonly bool[] _exact;
+    private readonly bool[] _validPixels;
     private int _length;
     private double[] _deviations;
 
     public Observations(
-        MeasuredValues b, Sigma? sigma, bool[] exact, int count, int[] doubled, ProblemOptions options, Remarks remarks)
+        MeasuredValues b, Sigma? sigma, bool[] exact, bool[] validPixels, int count, int[] doubled,
+        ProblemOptions options, Remarks remarks)
     {
         (HasStandardDeviations, _count, _doubled, _options) = (sigma is { IsKnown: true }, count, doubled, options);
-        (_length, _exact) = (count + doubled.Length, exact);
+        (_length, _exact, _validPixels) = (count + doubled.Length, exact, validPixels);
         BatchSize = b.Count / count;
         Values = new double[checked(_length * BatchSize)];
         _deviations = new double[Values.Length];
@@ -117,7 +119,8 @@ internal sealed class Observations
             int position = b.Position(i, problem, _count);
             Complex value = b[position];
             bool isMissing = double.IsNaN(value.Real) || double.IsNaN(value.Imaginary);
-            (values[i], spread[i]) = isMissing && _options.SkipMissing
+            bool isDead = _validPixels.Length > 0 && !_validPixels[i % _validPixels.Length];
+            (values[i], spread[i]) = isDead || (isMissing && _options.SkipMissing)
                 ? (double.NaN, double.PositiveInfinity)
                 : Convert(sigma, Complex.IsFinite(value) ? value.Real : double.NaN, i, problem);
 

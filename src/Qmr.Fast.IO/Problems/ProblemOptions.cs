@@ -52,6 +52,14 @@ public sealed record ProblemOptions
     /// <summary>Whether b holds |Ax| rather than its square.</summary>
     public bool Magnitudes { get; init; }
 
+    /// <summary>Whether the patterns of masks have zero frequency in the middle, as after <c>fftshift</c>.</summary>
+    public bool Centred { get; init; }
+
+    /// <summary>
+    /// For masks, the file of the detector's valid pixels, h×w; null means the variable <c>mask</c>, if there is one.
+    /// </summary>
+    public string? DetectorMask { get; init; }
+
     /// <summary>Whether a measurement that is NaN or empty is left out rather than refused.</summary>
     public bool SkipMissing { get; init; }
 

@@ -34,7 +34,8 @@ internal sealed class ProblemPlan
 
         Model = new ModelParts(files, _layout.Stack, options, Remarks);
         Sigma? sigma = Sigma.Find(files, _layout.Stack, _b, options, Remarks);
-        Observations = new(_b, sigma, Model.Exact, count, _doubled, options, Remarks);
+        bool[] valid = Masks?.FindValidPixels(files, options.DetectorMask, Remarks) ?? [];
+        Observations = new(_b, sigma, Model.Exact, valid, count, _doubled, options, Remarks);
         Start = FindStart(files, a);
         Field = ChooseField();
         Truth = FindTruth(files, a);
@@ -144,6 +145,11 @@ internal sealed class ProblemPlan
         if (_options.Magnitudes && _b.Largest is > 1e150 or (> 0 and < 1e-150))
         {
             throw _b.Part.Fault("the squares of these magnitudes are beyond the range of a double; rescale b");
+        }
+
+        if (Masks is null && (_options.Centred || _options.DetectorMask is not (null or ProblemOptions.None)))
+        {
+            throw a.Fault("--centred and --detector-mask describe diffraction patterns, and need --kind masks");
         }
 
         if (Rank > Dimension)

@@ -42,6 +42,11 @@ internal static class Flag
         Parsed<double>(name, placeholder, description, $"a number from {low} to {high}", text =>
             ToNumber(text) is { } value && value >= low && value <= high ? value : null);
 
+    public static Option<bool> Centred() => new("--centred", "--centered")
+    {
+        Description = "The patterns and the detector's mask have zero frequency in the middle, as after fftshift.",
+    };
+
     public static Option<ulong?> Seed(string description) =>
         Parsed<ulong>("--seed", "K", description, "a whole number, 0 or more", text =>
             ulong.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out ulong seed) ? seed : null);

@@ -54,6 +54,11 @@ internal sealed class InputFlags
 
     private readonly Option<bool> _magnitudes = Flag.Switch("--magnitudes", "b holds |Ax| rather than |Ax|^2.");
 
+    private readonly Option<bool> _centred = Flag.Centred();
+
+    private readonly Option<string?> _detectorMask =
+        Flag.Text("--detector-mask", "FILE", "For masks: 1 where a pixel is valid in every frame. [default: mask]");
+
     private readonly Option<bool> _skipMissing =
         Flag.Switch("--skip-missing", "Leave out measurements that are NaN or empty.");
 
@@ -66,7 +71,7 @@ internal sealed class InputFlags
         Option[] options =
         [
             _b, _sigma, _loss, _linear, _exact, _support, _truth, _start, _rank, _kind, _field, _axis, _order,
-            _magnitudes, _skipMissing, _delimiter, _decimalMark,
+            _magnitudes, _centred, _detectorMask, _skipMissing, _delimiter, _decimalMark,
         ];
         Array.ForEach(options, command.Add);
     }
@@ -93,6 +98,8 @@ internal sealed class InputFlags
         Field = parsed.GetValue(_field),
         Axis = parsed.GetValue(_axis),
         Order = parsed.GetValue(_order),
+        Centred = parsed.GetValue(_centred),
+        DetectorMask = parsed.GetValue(_detectorMask),
         Magnitudes = parsed.GetValue(_magnitudes),
         SkipMissing = parsed.GetValue(_skipMissing),
         Text = new() { Delimiter = parsed.GetValue(_delimiter), DecimalMark = parsed.GetValue(_decimalMark) },

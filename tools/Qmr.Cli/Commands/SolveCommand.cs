@@ -72,6 +72,8 @@ internal sealed class SolveCommand : Command
             return ExitStatus.Success;
         }
 
+        UnlitPixels.Clear(problem, solution);
+
         // x goes out before the checks, so that nothing that befalls them can lose it.
         if (solutionPath is not null)
         {
@@ -91,6 +93,7 @@ internal sealed class SolveCommand : Command
             IsRealByDefault = reading.Field is null && problem.Measurements.Field == Field.Real,
             Warnings = CpuVectors.Warning() is { } narrow ? [.. problem.Warnings, narrow] : problem.Warnings,
         };
+        summary = summary with { Warnings = [.. summary.Warnings, .. FrameWarnings.Of(problem, solution, reading)] };
         summary = new Assessor(session, summary, _terminal).Run(request.Options);
 
         // Writing a large x needs memory too.

@@ -16,7 +16,7 @@ internal sealed class Destinations
     public Destinations(string source, ProblemOptions reading)
         : this(
             source, reading.B, reading.Sigma, reading.Truth, reading.Start, reading.Linear, reading.Exact,
-            reading.Support)
+            reading.Support, reading.DetectorMask)
     {
     }
 

@@ -16,10 +16,7 @@ internal sealed class ScanFlags
     private readonly Option<string?> _probe =
         Flag.Text("--probe", "FILE", "A guess at the probe, in place of the scan's own; FILE:NAME picks a variable.");
 
-    private readonly Option<bool> _centred = new("--centred", "--centered")
-    {
-        Description = "The patterns and the mask have zero frequency in the middle, as after fftshift.",
-    };
+    private readonly Option<bool> _centred = Flag.Centred();
 
     private readonly Option<bool> _nearField =
         Flag.Switch("--near-field", "A CXI file's detector is in the near field.");

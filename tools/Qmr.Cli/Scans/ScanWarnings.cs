@@ -14,9 +14,7 @@ internal static class ScanWarnings
     {
         if (source.Propagator.Length == 0 && Frames.LooksCentred(result.MeanPattern, source.Height, source.Width))
         {
-            yield return new("looks-centred", source.IsCentred
-                ? "The patterns were read as centred, but are brightest in their corners."
-                : "The patterns are brightest in the middle; if zero frequency is there, pass --centred.");
+            yield return new("looks-centred", Frames.DescribeCentring(source.IsCentred));
         }
 
         if (result.Overlap < LeastOverlap)
