@@ -12,6 +12,7 @@ namespace Qmr.Cli.Tests;
 public sealed class InterfaceTests : CommandTestBase
 {
     private const string InputFlags = """
+        --centered,--centred --detector-mask=
         --b= --sigma=poisson|none --truth=none --start=auto|spectral|flat|random --rank=
         --kind=dense|rows|factors|sparse|masks --field=real|complex --axis=first|last --order=row|column
         --magnitudes --skip-missing --delimiter= --decimal=point|comma
@@ -38,7 +39,8 @@ public sealed class InterfaceTests : CommandTestBase
         """;
 
     [Fact]
-    public void Commands() => AssertNames("solve inspect generate reproduce info", Help("", @"^  ([a-z]\S*)"));
+    public void Commands() =>
+        AssertNames("solve ptychography inspect generate reproduce info", Help("", @"^  ([a-z]\S*)"));
 
     /// <summary>A flag that takes a value ends in =, followed by its keywords if it has any.</summary>
     [Theory]
@@ -49,6 +51,10 @@ public sealed class InterfaceTests : CommandTestBase
         "--p= --n= --sigma= --noise= --norm= --exponent= --seed= --out= --image= --size= --masks=")]
     [InlineData("reproduce", "--out= --quick --trials= --time-limit= --threads= --seed= --rebuild")]
     [InlineData("info", "--json")]
+    [InlineData("ptychography", """
+        --out= --amplitude= --phase= --report= --json --strict --probe= --centered,--centred --near-field --focus=
+        --loss=amplitude|poisson --seed= --threads= --tolerance= --max-iterations= --time-limit= --mpi
+        """)]
     public void Flags(string command, string expected)
     {
         static string Spell(string[] usage) => usage is [string name, string value]

@@ -43,7 +43,7 @@ public sealed class MeasuredFrameTests : CommandTestBase
     {
         ExternalProgram.Python(
             Frames + "A[:, 0, :2] = 0; np.savez('p.npz', A=A, b=abs(fft2(A * x)) ** 2)", Folder.Root);
-        Outcome outcome = Qmr("solve ~/p.npz --kind masks --json --out ~/x.npy");
+        Outcome outcome = Qmr("solve ~/p.npz --kind masks --json --diagnose --out ~/x.npy");
         Assert.Equal([0, 0], Read("x.npy").Values[..2]);
         Assert.Equal(
             [0, 1], outcome.Json.GetProperty("undeterminedEntries").EnumerateArray().Select(e => e.GetInt32()));
