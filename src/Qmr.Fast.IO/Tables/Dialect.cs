@@ -18,10 +18,15 @@ internal sealed record Dialect(char Delimiter, NumberText Numbers)
     }
 
     /// <summary>Splits a line into cells. Quotes and the brackets of a complex number protect a delimiter.</summary>
-    public void Split(ReadOnlySpan<char> line, List<Cell> cells)
+    public void Split(ReadOnlySpan<char> line, List<Cell> cells) => Split(line, Content(line), cells);
+
+    /// <summary>The same for a row that may hold any text, in which no mark begins a comment.</summary>
+    public void SplitRecord(ReadOnlySpan<char> line, List<Cell> cells) => Split(line, (0, line.Length), cells);
+
+    private void Split(ReadOnlySpan<char> line, (int Start, int End) content, List<Cell> cells)
     {
         cells.Clear();
-        (int position, int stop) = Content(line);
+        (int position, int stop) = content;
         line = line[..stop];
         while (true)
         {

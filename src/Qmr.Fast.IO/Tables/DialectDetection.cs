@@ -56,6 +56,9 @@ internal static partial class DialectDetection
         bool Occurs(char c) => sample.Exists(line => line.Text.Contains(c));
     }
 
+    /// <summary>Whether a number's one comma may as well group its digits.</summary>
+    public static bool CouldBeThousands(string number) => Thousands().IsMatch(number);
+
     private static List<(long, string)> Sample(LineReader lines)
     {
         var sample = new List<(long, string)>();
