@@ -8,7 +8,9 @@ using Qmr.Fast.Synthetic;
 
 namespace Qmr.Fast;
 
-/// <summary>The internal types that the sibling packages and the command may use. A test holds them to this list.</summary>
+/// <summary>
+/// The internal types that the sibling packages and the command may use. A test holds them to this list.
+/// </summary>
 internal static class PackageSurface
 {
     public static IReadOnlyList<Type> Types =>
@@ -18,6 +20,17 @@ internal static class PackageSurface
 
         // Dense matrices, stored as they are read.
         typeof(IDenseSource), typeof(PackedTriangle),
+
+        // A kind, an objective and a Newton system of a package's own.
+        typeof(Storage), typeof(Jacobian), typeof(Pass), typeof(PassKind),
+        typeof(Systems.NewtonSystem), typeof(Systems.NewtonTerms), typeof(Geometry.Domain),
+        typeof(Geometry.SignalShape),
+        typeof(Objectives.Objective), typeof(Objectives.Problem), typeof(Objectives.Line),
+        typeof(Objectives.LineMinimum),
+
+        // The order and pattern of a sparse factor, and tail probabilities.
+        typeof(LinearAlgebra.Sparse.FactorPattern), typeof(LinearAlgebra.Sparse.Groups),
+        typeof(Diagnostics.Distributions),
 
         // Memory and threads.
         typeof(Workspace), typeof(Arena), typeof(AlignedArray<>), typeof(Team), typeof(IJob),

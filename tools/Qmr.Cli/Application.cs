@@ -15,6 +15,7 @@ internal static class Application
         {
             new SolveCommand(terminal),
             new PtychographyCommand(terminal),
+            new GridCommand(terminal),
             new InspectCommand(terminal),
             new TomographyCommand(terminal),
             new GenerateCommand(terminal),
