@@ -160,7 +160,7 @@ public sealed class FileTests : IDisposable
     [InlineData("conf['NQubits'] = 2", null, "name the data file")]
     [InlineData("1\n2\n-3\n4\n5\n6\n", "entry [2, 0] (from 0)", "negative")]
     [InlineData("1\n2\n3\n4\n", null, "axis of 6")]
-    public void BadInputNamesThePlaceAndTheCause(string text, string place, string cause)
+    public void BadInputNamesThePlaceAndTheCause(string text, string? place, string cause)
     {
         var error = Assert.Throws<DataFileException>(() => Load(text));
         Assert.Equal(place, error.Place);
