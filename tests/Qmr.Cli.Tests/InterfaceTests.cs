@@ -40,7 +40,7 @@ public sealed class InterfaceTests : CommandTestBase
 
     [Fact]
     public void Commands() =>
-        AssertNames("solve ptychography inspect generate reproduce info", Help("", @"^  ([a-z]\S*)"));
+        AssertNames("solve grid tomography ptychography inspect generate reproduce info", Help("", @"^  ([a-z]\S*)"));
 
     /// <summary>A flag that takes a value ends in =, followed by its keywords if it has any.</summary>
     [Theory]
@@ -154,6 +154,8 @@ public sealed class InterfaceTests : CommandTestBase
             not-identifiable conjugate-ambiguous poor-fit outliers not-minimum diagnosis-incomplete narrow-vectors
             not-hermitian complex-b ambiguous-kind ambiguous-axis ambiguous-table unused-sigma bad-column truth-mismatch
             doubtful-minimum structured-residual exact-unmet low-counts
+            ambiguous-flow bad-data bad-data-removed barely-observable exact-conflict implausible-voltage no-supply
+            no-voltmeter reference-moved unobservable
             """,
             ofChecks.Union(ofReaders).Union([Assessment.Incomplete, CpuVectors.WarningCode]));
     }
