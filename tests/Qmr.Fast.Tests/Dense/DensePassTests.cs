@@ -82,8 +82,14 @@ public class DensePassTests
             Assert.All(expected.Zip(alone), pair => Assert.Equal(
                 pair.First,
                 Math.ScaleB(pair.Second, measurements.Matrices.UnitExponent),
-                precision switch { Precision.Exact => 1e-12, Precision.Fine => 1e-10, Precision.Coarse => 1e-4, _ =>
-                    1e-2 }));
+                precision switch
+                {
+                    Precision.Exact => 1e-12,
+                    Precision.Fine => 1e-10,
+                    Precision.Coarse => 1e-4,
+                    _ =>
+                    1e-2
+                }));
         }
 
         double[] LastRow(int rank, Precision precision)
